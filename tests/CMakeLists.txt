@@ -1,0 +1,29 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+# Headers that several tests share, included as "tests/...".
+add_library(zoned_testing INTERFACE)
+zoned_expose_folder(zoned_testing INTERFACE)
+target_link_libraries(zoned_testing INTERFACE GTest::gmock GTest::gtest_main)
+
+# Defines a test program from SOURCES, or from every source in the current folder.
+# Tests run in the source root, so that they can name files such as scenes/office.json.
+function(zoned_test name)
+  cmake_parse_arguments(arg "" "" "SOURCES;LINK" ${ARGN})
+  if(NOT arg_SOURCES)
+    file(GLOB arg_SOURCES CONFIGURE_DEPENDS *.cc)
+  endif()
+  add_executable(${name} ${arg_SOURCES})
+  target_link_libraries(${name} PRIVATE zoned_testing ${arg_LINK})
+  target_compile_options(${name} PRIVATE -O1)
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
+  gtest_discover_tests(${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} DISCOVERY_MODE PRE_TEST
+                       PROPERTIES TIMEOUT 300)
+endfunction()
+
+foreach(folder dsp solvers render server client)
+  add_subdirectory(${folder})
+endforeach()
+if(ZONED_BENCHMARKS)
+  add_subdirectory(bench)
+endif()

@@ -1,0 +1,1 @@
+zoned_test(dsp_test LINK zoned_dsp)
