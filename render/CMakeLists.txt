@@ -1,0 +1,5 @@
+pkg_check_modules(portaudio REQUIRED IMPORTED_TARGET portaudio-2.0)
+
+zoned_library(render
+  PUBLIC zoned_dsp
+  PRIVATE hwy::hwy PkgConfig::portaudio PkgConfig::sndfile ${CMAKE_DL_LIBS})
