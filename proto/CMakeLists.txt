@@ -18,7 +18,12 @@ add_custom_command(
   DEPENDS ${protos}
   WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
 
-add_library(zoned_proto STATIC ${sources})
+file(GLOB written_sources CONFIGURE_DEPENDS *.cc)
+add_library(zoned_proto STATIC ${sources} ${written_sources})
+zoned_expose_folder(zoned_proto PUBLIC)
 target_include_directories(zoned_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(zoned_proto PUBLIC PkgConfig::grpc PkgConfig::protobuf)
+target_link_libraries(zoned_proto
+  PUBLIC PkgConfig::grpc PkgConfig::protobuf absl::status absl::statusor absl::strings
+         absl::str_format)
+# Nothing here is on a hot path, and the generated code is slow to optimise.
 target_compile_options(zoned_proto PRIVATE -O1)

@@ -1,0 +1,24 @@
+// Reads text files as editors, shells and spreadsheets save them.
+
+#ifndef ZONED_PROTO_TEXT_FILE_H_
+#define ZONED_PROTO_TEXT_FILE_H_
+
+#include <cstddef>
+#include <filesystem>
+#include <string>
+
+#include "absl/status/statusor.h"
+
+namespace zoned {
+
+// Returns a file's text as UTF-8 with LF line ends and no byte-order mark. The file may be UTF-8,
+// UTF-16 or marked UTF-32, may end its lines in LF, CRLF or CR, and may be a pipe. A legacy code
+// page is refused, because nothing in the file says which one it is.
+//
+// Every error's message starts with the path. Codes: NOT_FOUND, PERMISSION_DENIED,
+// RESOURCE_EXHAUSTED if the file holds more than `max_bytes`, else INVALID_ARGUMENT.
+absl::StatusOr<std::string> ReadTextFile(const std::filesystem::path& path, size_t max_bytes);
+
+}  // namespace zoned
+
+#endif  // ZONED_PROTO_TEXT_FILE_H_
