@@ -16,6 +16,13 @@ namespace zoned::render {
 // A clocked device that takes any format, discards its output and has silent inputs.
 inline constexpr std::string_view kVirtualDevice = "virtual";
 
+// Values of DeviceInfo::host_api.
+inline constexpr std::string_view kAlsaHostApi = "ALSA";
+inline constexpr std::string_view kJackHostApi = "JACK Audio Connection Kit";
+
+// The name under which other JACK clients see this one.
+inline constexpr std::string_view kJackClientName = "zoned";
+
 struct DeviceInfo {
   std::string name;
   // As PortAudio names it, such as "ALSA" or "JACK Audio Connection Kit"; or "virtual".
@@ -34,6 +41,10 @@ absl::StatusOr<std::vector<DeviceInfo>> ListDevices();
 // The index of the device called `name`, or else of the only one whose name contains it, in any
 // letter case. The error lists what there is.
 absl::StatusOr<int> FindDevice(std::span<const DeviceInfo> devices, std::string_view name);
+
+// PortAudio finds the ports of a JACK device by using its name as a regular expression.
+// FAILED_PRECONDITION if that would miss the ports of `device`, or take those of another.
+absl::Status CheckJackName(const DeviceInfo& device, std::span<const DeviceInfo> devices);
 
 // FAILED_PRECONDITION, with cause and cure, if `device` cannot play `format`.
 absl::Status CheckFormat(const DeviceInfo& device, const StreamFormat& format);

@@ -10,18 +10,12 @@
 
 #include "absl/status/statusor.h"
 #include "render/engine_config.h"
+#include "render/level_meter.h"
 #include "render/prepared_filters.h"
 #include "render/processor.h"
 #include "render/source.h"
 
 namespace zoned::render {
-
-// Linear amplitudes. Reading resets nothing: a peak falls by 20 dB a second, and the RMS is
-// averaged over about 0.3 s.
-struct Level {
-  float peak = 0;
-  float rms = 0;
-};
 
 struct Meters {
   // Each slot's source, before its gain and mute.

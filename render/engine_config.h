@@ -15,6 +15,8 @@ namespace zoned::render {
 inline constexpr int kSlots = 16;
 // Of a device, in each direction.
 inline constexpr int kMaxChannels = 1024;
+// How long a change of gain, mute or source takes, so that a long crossfade cannot slow a mute.
+inline constexpr double kRampSeconds = 0.02;
 
 struct EngineConfig {
   int sample_rate_hz = 48000;
@@ -22,8 +24,8 @@ struct EngineConfig {
   int max_taps = 0;
   // A power of two. Changes take effect at the edges of blocks.
   int block_frames = 256;
-  // The length of every crossfade and ramp, up to 10 s. The default is long enough to be free of
-  // clicks and short enough to keep up with 30 changes a second.
+  // From one set of filters to the next, up to 10 s. The default is long enough to be free of
+  // clicks and short enough to keep up with 30 changes a second. Other changes take kRampSeconds.
   double crossfade_seconds = 0.02;
   // The highest sample that may leave, relative to 1. The default leaves a converter room for
   // peaks between samples. Up to +200, which takes the limiter out of an offline render.

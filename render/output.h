@@ -3,10 +3,12 @@
 #ifndef ZONED_RENDER_OUTPUT_H_
 #define ZONED_RENDER_OUTPUT_H_
 
+#include <chrono>
 #include <cstdint>
 #include <memory>
 #include <string>
 #include <string_view>
+#include <thread>
 
 #include "absl/status/statusor.h"
 #include "render/devices.h"
@@ -45,6 +47,19 @@ struct OutputStatus {
   uint64_t frames = 0;
 };
 
+// How patient an Output is with its device.
+struct OutputTimeouts {
+  // From an overdue callback to kStalled, and to closing the stream as lost.
+  std::chrono::milliseconds stall{500};
+  std::chrono::milliseconds loss{3000};
+  // Between attempts to open a lost stream.
+  std::chrono::milliseconds retry{1000};
+  // For the driver to open or close a stream.
+  std::chrono::milliseconds driver{4000};
+  // For the destructor.
+  std::chrono::milliseconds close{1000};
+};
+
 // Every method may be called from any thread but the audio thread.
 class Output {
  public:
@@ -52,9 +67,11 @@ class Output {
   // PortAudio. A process can have one real device open at a time.
   static absl::StatusOr<std::unique_ptr<Output>> Open(std::string_view device_name);
   // Plays on a device of the caller's making (backend.h).
-  explicit Output(std::unique_ptr<Backend> backend);
+  explicit Output(std::unique_ptr<Backend> backend, const OutputTimeouts& timeouts = {});
   // Fades out and closes. Returns within about a second even if the device hangs.
   ~Output();
+  Output(const Output&) = delete;
+  Output& operator=(const Output&) = delete;
 
   DeviceInfo device() const;
 
@@ -76,7 +93,9 @@ class Output {
  private:
   class Supervisor;
 
-  std::unique_ptr<Supervisor> supervisor_;
+  // Shared with the device thread, which is left behind if the driver hangs.
+  std::shared_ptr<Supervisor> supervisor_;
+  std::thread device_thread_;
 };
 
 }  // namespace zoned::render

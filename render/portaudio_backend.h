@@ -1,0 +1,21 @@
+// A real device, played through PortAudio.
+
+#ifndef ZONED_RENDER_PORTAUDIO_BACKEND_H_
+#define ZONED_RENDER_PORTAUDIO_BACKEND_H_
+
+#include <memory>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "render/backend.h"
+
+namespace zoned::render {
+
+// Finds the device as FindDevice() does. From then on only a device with its full name and host
+// API will do, so a stream that is reopened never lands on another. Fails while another such
+// backend exists.
+absl::StatusOr<std::unique_ptr<Backend>> MakePortAudioBackend(std::string_view device_name);
+
+}  // namespace zoned::render
+
+#endif  // ZONED_RENDER_PORTAUDIO_BACKEND_H_
