@@ -17,9 +17,12 @@ add_custom_command(
           --plugin=protoc-gen-grpc=${GRPC_CPP_PLUGIN} zoned/v1/zoned.proto
   DEPENDS ${protos}
   WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+# Lets clang-tidy have the generated headers without a build.
+add_custom_target(zoned_proto_sources DEPENDS ${sources} ${headers})
 
 file(GLOB written_sources CONFIGURE_DEPENDS *.cc)
 add_library(zoned_proto STATIC ${sources} ${written_sources})
+add_dependencies(zoned_proto zoned_proto_sources)
 zoned_expose_folder(zoned_proto PUBLIC)
 target_include_directories(zoned_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(zoned_proto
@@ -27,3 +30,5 @@ target_link_libraries(zoned_proto
          absl::str_format)
 # Nothing here is on a hot path, and the generated code is slow to optimise.
 target_compile_options(zoned_proto PRIVATE -O1)
+
+install(DIRECTORY zoned DESTINATION share/zoned/proto FILES_MATCHING PATTERN *.proto)
