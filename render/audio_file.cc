@@ -1,5 +1,6 @@
 #include "render/audio_file.h"
 
+#include <fcntl.h>
 #include <sndfile.h>
 #include <unistd.h>
 
@@ -40,12 +41,13 @@ absl::Status BadFile(const std::filesystem::path& path, const std::string& cause
   return FileError(absl::StatusCode::kInvalidArgument, path, cause);
 }
 
+// libsndfile keeps the outcome of opening in globals.
+std::mutex open_mutex;
+
 // On failure, sets `error`.
 File OpenFile(const std::filesystem::path& path, int mode, SF_INFO& info, std::string& error) {
-  // libsndfile keeps the outcome of opening in globals.
-  static auto& mutex = *new std::mutex;
-  const std::lock_guard lock(mutex);
-  // It also takes the name "-" for standard input or output.
+  const std::lock_guard lock(open_mutex);
+  // libsndfile takes the name "-" for standard input or output.
   File file(sf_open(path == "-" ? "./-" : path.c_str(), mode, &info));
   if (file == nullptr) error = sf_strerror(nullptr);
   if (error.ends_with('.')) error.pop_back();
@@ -75,6 +77,8 @@ absl::Status CheckReadable(const std::filesystem::path& path) {
 bool HeaderPromisesMore(SNDFILE* file) {
   // Programs that write to a pipe cannot know the length, and put a value near 2^31 or 2^32.
   constexpr int64_t kUnknownBytes = 0x7F000000;
+  // Of WAV and CAF, AU, AIFF and Wave64.
+  constexpr std::array<absl::string_view, 4> kAudioChunks = {"data", "Data", "SSND", "riff"};
   std::array<char, 16384> log{};
   sf_command(file, SFC_GET_LOG_INFO, log.data(), log.size() - 1);
   for (const absl::string_view line : absl::StrSplit(log.data(), '\n')) {
@@ -85,7 +89,7 @@ bool HeaderPromisesMore(SNDFILE* file) {
     const size_t count = words.size();
     int64_t promised = 0;
     int64_t present = 0;
-    if (count >= 5 && (words[0] == "data" || words[0] == "Data" || words[0] == "SSND") &&
+    if (count >= 5 && std::ranges::count(kAudioChunks, words[0]) > 0 &&
         words[count - 3] == "should" && absl::SimpleAtoi(words[count - 4], &promised) &&
         absl::SimpleAtoi(words[count - 1], &present) && promised > present &&
         promised < kUnknownBytes) {
@@ -93,6 +97,40 @@ bool HeaderPromisesMore(SNDFILE* file) {
     }
   }
   return false;
+}
+
+// An MP3 file need not state its length, and libsndfile then guesses it from the first frame. A
+// FLAC file that was written to a pipe states none.
+bool LengthIsUncertain(const SF_INFO& info) {
+  const int container = info.format & SF_FORMAT_TYPEMASK;
+  return container == SF_FORMAT_MPEG ||
+         (container == SF_FORMAT_FLAC && info.frames == SF_COUNT_MAX);
+}
+
+// Decodes the whole file.
+absl::StatusOr<int64_t> CountFrames(const std::filesystem::path& path) {
+  SF_INFO info{};
+  std::unique_lock lock(open_mutex);
+  // `file` owns the descriptor, whose position tells how much was decoded.
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  const File file(descriptor < 0 ? nullptr : sf_open_fd(descriptor, SFM_READ, &info, SF_TRUE));
+  lock.unlock();
+  if (file == nullptr) return BadFile(path, "has a damaged start; copy or export it again");
+
+  std::vector<float> buffer(kBufferSamples);
+  int64_t samples = 0;
+  while (const sf_count_t got = sf_read_float(file.get(), buffer.data(),
+                                              kBufferSamples / info.channels * info.channels)) {
+    samples += got;
+  }
+  // libsndfile never reads past its guess. Tags at the end of a file are smaller than this.
+  const off_t decoded_bytes = lseek(descriptor, 0, SEEK_CUR);
+  if (lseek(descriptor, 0, SEEK_END) - decoded_bytes > 4096 + decoded_bytes / 20) {
+    return BadFile(path,
+                   "can be decoded only in part, as it is damaged or does not state its length; "
+                   "convert it to WAV or FLAC");
+  }
+  return samples / info.channels;
 }
 
 class SndfileReader final : public AudioFileReader {
@@ -204,6 +242,9 @@ absl::StatusOr<std::unique_ptr<AudioFileReader>> AudioFileReader::Open(
     return BadFile(path, absl::StrFormat("is not audio that can be read (%s); use WAV, FLAC, AIFF "
                                          "or Ogg",
                                          error));
+  }
+  if (LengthIsUncertain(info)) {
+    ASSIGN_OR_RETURN(info.frames, CountFrames(path));
   }
   // An Ogg stream that lacks its last page has no known length.
   if (HeaderPromisesMore(file.get()) || info.frames == SF_COUNT_MAX) {

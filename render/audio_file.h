@@ -2,7 +2,8 @@
 //
 // Every error names the file. Reading gives NOT_FOUND for a missing file, PERMISSION_DENIED for an
 // unreadable one, RESOURCE_EXHAUSTED for one past the caller's limit, and INVALID_ARGUMENT for one
-// that is not audio, is empty, is cut off or holds a non-finite sample.
+// that is not audio, is empty, is cut off or holds a non-finite sample. An MP3 file is as long as
+// what decodes, since it need not state a length.
 
 #ifndef ZONED_RENDER_AUDIO_FILE_H_
 #define ZONED_RENDER_AUDIO_FILE_H_
