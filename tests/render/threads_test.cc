@@ -1,0 +1,105 @@
+// The control, audio and device threads at full speed against each other. ThreadSanitizer checks
+// the accesses, and the tests check that no mixture of two states is ever heard.
+
+#include <atomic>
+#include <thread>
+
+#include "render/engine.h"
+#include "render/output.h"
+#include "tests/render/eventually.h"
+#include "tests/render/signals.h"
+
+namespace zoned::render {
+namespace {
+
+TEST(ThreadsTest, SwapsRaceWithTheAudioThread) {
+  constexpr int kSwaps = 1000;
+  const EngineConfig config = {.sample_rate_hz = 4000,
+                               .loudspeakers = 3,
+                               .max_taps = 600,
+                               .block_frames = 16,
+                               .crossfade_seconds = 0.005};
+  const auto engine = Must(Engine::Create(config));
+  // Slot 0 only ever moves level between outputs 0 and 1, so they have a constant sum.
+  const auto swap = [&](int tag) {
+    const float share = (tag % 11) / 10.0F;
+    ASSERT_THAT(engine->SetFilters(0, GainFilters(config.layout(), {share, 1 - share}), tag),
+                IsOk());
+  };
+  ASSERT_THAT(engine->SetSource(0, Constant(0.5F)), IsOk());
+  swap(1);
+  Pull(*engine, 160);
+
+  int wrong_frames = 0;
+  std::jthread audio([&](const std::stop_token& stop) {
+    for (int callback = 0; !stop.stop_requested(); ++callback) {
+      const dsp::Signal output = Pull(*engine, 1 + callback % 50);
+      for (int frame = 0; frame < output.frames(); ++frame) {
+        const float sum = output.channel(0)[frame] + output.channel(1)[frame];
+        wrong_frames += std::abs(sum - 0.5F) < 1e-5F ? 0 : 1;
+      }
+      std::this_thread::yield();
+    }
+  });
+
+  for (int tag = 2; tag <= kSwaps; ++tag) {
+    swap(tag);
+    if (tag % 7 == 0) {
+      ASSERT_THAT(engine->ClearSlot(1), IsOk());
+    }
+    ASSERT_THAT(engine->SetFilters(1, GainFilters(config.layout(), {0, 0, 1}), tag), IsOk());
+    ASSERT_THAT(engine->SetSource(1, Constant(0.25F)), IsOk());
+    ASSERT_THAT(engine->SetLoudspeakerTrim(2, tag % 3), IsOk());
+    engine->PostMark(tag);
+    const FilterProgress progress = engine->filter_progress(0);
+    ASSERT_LE(progress.settled, progress.started);
+    ASSERT_LE(engine->meters().loudspeakers[2].peak, 0.51);
+    // Keeps the threads in step, so that swaps are heard and not merely overwritten.
+    if (tag % 4 == 0) {
+      ASSERT_TRUE(Eventually([&] { return engine->filter_progress(0).started == tag; }));
+    }
+  }
+  EXPECT_TRUE(Eventually([&] {
+    return engine->filter_progress(0).settled == kSwaps && engine->completed_mark() == kSwaps;
+  }));
+  audio = {};
+  EXPECT_EQ(wrong_frames, 0);
+}
+
+TEST(ThreadsTest, EnginesAreReplacedFromTwoThreadsWhileAThirdWatches) {
+  const auto output = Must(Output::Open(kVirtualDevice));
+  const auto play = [&](int sample_rate_hz) {
+    const std::shared_ptr<Engine> engine = Must(Engine::Create(
+        {.sample_rate_hz = sample_rate_hz, .loudspeakers = 2, .max_taps = 1, .block_frames = 64}));
+    engine->PostMark(1);
+    EXPECT_THAT(output->Play(engine), IsOk());
+    return std::weak_ptr(engine);
+  };
+  const auto play_many = [&](std::vector<std::weak_ptr<Engine>>& engines) {
+    for (int turn = 0; turn < 20; ++turn) {
+      engines.push_back(play(turn % 5 == 4 ? 8000 : 16000));
+      std::this_thread::sleep_for(std::chrono::milliseconds(3));
+    }
+  };
+
+  const std::jthread watcher([&](const std::stop_token& stop) {
+    for (uint64_t frames = 0; !stop.stop_requested(); std::this_thread::yield()) {
+      const uint64_t later_frames = output->status().frames;
+      EXPECT_GE(later_frames, frames);
+      frames = later_frames;
+    }
+  });
+  std::vector<std::weak_ptr<Engine>> ours;
+  std::vector<std::weak_ptr<Engine>> theirs;
+  std::thread other(play_many, std::ref(theirs));
+  play_many(ours);
+  other.join();
+
+  const std::shared_ptr<Engine> last = play(16000).lock();
+  EXPECT_TRUE(Eventually([&] { return last->completed_mark() == 1; }));
+  ours.insert(ours.end(), theirs.begin(), theirs.end());
+  for (const auto& engine : ours) EXPECT_TRUE(Eventually([&] { return engine.expired(); }));
+}
+
+}  // namespace
+}  // namespace zoned::render
