@@ -45,7 +45,7 @@ absl::StatusOr<client::Client> CreateClient(const Arguments& arguments) {
     options.long_timeout = options.timeout;
   }
   absl::StatusOr<client::Client> daemon = client::Client::Create(options);
-  if (!daemon.ok()) return UsageError(std::string(daemon.status().message()));
+  if (!daemon.ok()) return UsageError(std::string{daemon.status().message()});
   return daemon;
 }
 
@@ -75,6 +75,6 @@ int main(int argc, char** argv) {
   // The output is UTF-8 in any locale, and wcwidth must measure it as such.
   std::setlocale(LC_CTYPE, "C.UTF-8");
   const absl::Status status = zoned::zonectl::Run({argv + std::min(argc, 1), argv + argc});
-  if (!status.ok()) zoned::zonectl::PrintError(std::string(status.message()));
+  if (!status.ok()) zoned::zonectl::PrintError(std::string{status.message()});
   return zoned::zonectl::ExitStatus(status);
 }

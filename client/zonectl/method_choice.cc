@@ -53,7 +53,7 @@ absl::StatusOr<v1::Method> ReadMethod(const Arguments& arguments, const std::str
     return v1::Method();
   }
   absl::StatusOr<v1::Method> method = MethodFromName(arguments.Text(parameter));
-  if (!method.ok()) return UsageError(std::string(method.status().message()));
+  if (!method.ok()) return UsageError(std::string{method.status().message()});
   google::protobuf::Message& options = *v1::Method::GetReflection()->MutableMessage(
       &*method, v1::Method::descriptor()->FindFieldByNumber(method->kind_case()));
   if (absl::Status status = ReadOptions(arguments.Texts("--option"), options); !status.ok()) {

@@ -38,7 +38,7 @@ absl::Status ReadPositions(const Arguments& arguments, const std::string& option
   for (const std::string& text : arguments.Texts(option)) {
     std::vector<double> coordinates;
     for (const absl::string_view part : absl::StrSplit(text, ',')) {
-      const absl::StatusOr<double> number = ParseNumber(option, std::string(part));
+      const absl::StatusOr<double> number = ParseNumber(option, std::string{part});
       if (!number.ok()) return number.status();
       coordinates.push_back(*number);
     }

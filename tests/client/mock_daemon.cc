@@ -30,7 +30,7 @@ grpc::Status Finish(const ServerContext& context, const MockDaemon::Reply& reply
   while (std::chrono::steady_clock::now() < end && !context.IsCancelled()) {
     std::this_thread::sleep_for(std::chrono::milliseconds(2));
   }
-  return {static_cast<grpc::StatusCode>(reply.status.code()), std::string(reply.status.message())};
+  return {static_cast<grpc::StatusCode>(reply.status.code()), std::string{reply.status.message()}};
 }
 
 }  // namespace
