@@ -1,4 +1,4 @@
-pkg_check_modules(portaudio REQUIRED IMPORTED_TARGET portaudio-2.0)
+pkg_check_modules(portaudio REQUIRED IMPORTED_TARGET portaudio-2.0 jack)
 
 zoned_library(render
   PUBLIC zoned_dsp

@@ -1,11 +1,9 @@
 #include "render/portaudio_backend.h"
 
-#include <pa_linux_alsa.h>
-#include <portaudio.h>
-
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <thread>
 #include <utility>
 #include <vector>
 
@@ -23,6 +21,51 @@ constexpr double kRateTolerance = 1e-3;
 
 std::atomic<bool> backend_exists = false;
 
+// Leads from PortAudio's callback to ours. It can be cut without PortAudio's help, for a stream
+// that cannot be closed.
+class Route {
+ public:
+  Route(const StreamFormat& format, StreamCallback& callback)
+      : inputs_(format.inputs), outputs_(format.outputs), callback_(&callback) {}
+
+  // Once this returns, the stream plays silence and calls nothing.
+  void Cut() {
+    callback_ = nullptr;
+    while (busy_) std::this_thread::yield();
+  }
+
+  static int OnAudio(const void* inputs, void* outputs, unsigned long frames,
+                     const PaStreamCallbackTimeInfo* /*time*/, PaStreamCallbackFlags flags,
+                     void* route) {
+    constexpr PaStreamCallbackFlags kGaps = paOutputUnderflow | paInputOverflow | paInputUnderflow;
+    auto& self = *static_cast<Route*>(route);
+    const AudioBuffers buffers = {
+        .inputs = {static_cast<const float* const*>(inputs), inputs == nullptr ? 0 : self.inputs_},
+        .outputs = {static_cast<float* const*>(outputs), self.outputs_},
+        .frames = static_cast<int>(frames)};
+    self.busy_ = true;
+    if (StreamCallback* const callback = self.callback_) {
+      callback->OnAudio(buffers, (flags & kGaps) != 0);
+    } else {
+      for (float* output : buffers.outputs) std::fill_n(output, frames, 0.0F);
+    }
+    self.busy_ = false;
+    return paContinue;
+  }
+
+ private:
+  const size_t inputs_;
+  const size_t outputs_;
+  std::atomic<StreamCallback*> callback_;
+  std::atomic<bool> busy_ = false;
+};
+
+// Keeps a route for the life of the process. The library's thread only.
+void Retire(std::unique_ptr<Route> route) {
+  static auto& retired = *new std::vector<std::unique_ptr<Route>>;
+  retired.push_back(std::move(route));
+}
+
 class PortAudioBackend final : public Backend {
  public:
   explicit PortAudioBackend(DeviceInfo device) : device_(std::move(device)) {}
@@ -32,7 +75,7 @@ class PortAudioBackend final : public Backend {
 
   absl::StatusOr<double> Start(const StreamFormat& format, StreamCallback& callback) override {
     format_ = format;
-    callback_ = &callback;
+    route_ = std::make_unique<Route>(format, callback);
     absl::StatusOr<double> latency_seconds;
     library_.Run([&] {
       const absl::StatusOr<std::vector<DeviceInfo>> devices = library_.Initialize();
@@ -48,29 +91,22 @@ class PortAudioBackend final : public Backend {
 
   absl::Status CheckStream() override {
     bool active = false;
-    library_.Run([&] { active = Pa_IsStreamActive(stream_) == 1; });
+    library_.Run([&] { active = api().is_stream_active(stream_) == 1; });
     return active ? absl::OkStatus() : Gone();
   }
 
   void Stop() override {
-    library_.Run([this] { Close(); });
+    library_.Run([this] {
+      // A JACK stream ends by itself only with its server.
+      if (is_jack() && api().is_stream_active(stream_) != 1) {
+        Abandon();
+      } else {
+        Close();
+      }
+    });
   }
 
  private:
-  static int OnAudio(const void* inputs, void* outputs, unsigned long frames,
-                     const PaStreamCallbackTimeInfo* /*time*/, PaStreamCallbackFlags flags,
-                     void* backend) {
-    const auto& self = *static_cast<const PortAudioBackend*>(backend);
-    const size_t input_count = inputs == nullptr ? 0 : self.format_.inputs;
-    const size_t output_count = self.format_.outputs;
-    constexpr PaStreamCallbackFlags kGaps = paOutputUnderflow | paInputOverflow | paInputUnderflow;
-    self.callback_->OnAudio({.inputs = {static_cast<const float* const*>(inputs), input_count},
-                             .outputs = {static_cast<float* const*>(outputs), output_count},
-                             .frames = static_cast<int>(frames)},
-                            (flags & kGaps) != 0);
-    return paContinue;
-  }
-
   bool is_jack() const { return device_.host_api == kJackHostApi; }
 
   absl::Status Gone() const {
@@ -81,6 +117,8 @@ class PortAudioBackend final : public Backend {
   }
 
   // --- The library's thread.
+
+  const PortAudioApi& api() const { return library_.api(); }
 
   absl::Status Check(PaError error) const {
     if (error == paNoError) return absl::OkStatus();
@@ -93,7 +131,7 @@ class PortAudioBackend final : public Backend {
         "device \"%s\" cannot be opened with %d outputs and %d inputs (%s); check that it is "
         "connected and that no other program is using it",
         device_.name, format_.outputs, format_.inputs,
-        error == paUnanticipatedHostError ? Pa_GetLastHostErrorInfo()->errorText
+        error == paUnanticipatedHostError ? api().last_host_error()->errorText
                                           : Pa_GetErrorText(error)));
   }
 
@@ -107,13 +145,13 @@ class PortAudioBackend final : public Backend {
     RETURN_IF_ERROR(CheckFormat(device_, format_));
     RETURN_IF_ERROR(Open(static_cast<PaDeviceIndex>(found - devices.begin())));
 
-    const PaStreamInfo info = *Pa_GetStreamInfo(stream_);
+    const PaStreamInfo info = *api().stream_info(stream_);
     if (std::abs(info.sampleRate / format_.sample_rate_hz - 1) > kRateTolerance) {
       return Check(paInvalidSampleRate);
     }
     // Without the right to real-time priority, PortAudio carries on at normal priority.
-    if (device_.host_api == kAlsaHostApi) PaAlsa_EnableRealtimeScheduling(stream_, 1);
-    RETURN_IF_ERROR(Check(Pa_StartStream(stream_)));
+    if (device_.host_api == kAlsaHostApi) api().set_alsa_realtime(stream_, 1);
+    RETURN_IF_ERROR(Check(api().start_stream(stream_)));
     return info.outputLatency;
   }
 
@@ -123,29 +161,40 @@ class PortAudioBackend final : public Backend {
         .device = index,
         .channelCount = format_.outputs,
         .sampleFormat = paFloat32 | paNonInterleaved,
-        .suggestedLatency = std::max(Pa_GetDeviceInfo(index)->defaultLowOutputLatency,
+        .suggestedLatency = std::max(api().device_info(index)->defaultLowOutputLatency,
                                      kBufferedBlocks * block_seconds)};
     PaStreamParameters inputs = outputs;
     inputs.channelCount = format_.inputs;
     // JACK's period is the server's. Asking for another would add a buffer and its delay.
     const int frames = is_jack() ? paFramesPerBufferUnspecified : format_.block_frames;
     PaStream* stream = nullptr;
-    RETURN_IF_ERROR(Check(Pa_OpenStream(&stream, format_.inputs > 0 ? &inputs : nullptr, &outputs,
-                                        format_.sample_rate_hz, frames, paNoFlag, OnAudio, this)));
+    RETURN_IF_ERROR(Check(api().open_stream(&stream, format_.inputs > 0 ? &inputs : nullptr,
+                                            &outputs, format_.sample_rate_hz, frames, paNoFlag,
+                                            Route::OnAudio, route_.get())));
     stream_ = stream;
     return absl::OkStatus();
   }
 
   void Close() {
-    // Closing aborts a running stream. There is nothing to do about a failure.
-    if (stream_ != nullptr) Pa_CloseStream(std::exchange(stream_, nullptr));
+    route_->Cut();
+    // Closing aborts a running stream. If that fails, the stream may still call back.
+    if (stream_ != nullptr && api().close_stream(std::exchange(stream_, nullptr)) != paNoError) {
+      Retire(std::move(route_));
+    }
     library_.Terminate();
+  }
+
+  void Abandon() {
+    route_->Cut();
+    Retire(std::move(route_));
+    stream_ = nullptr;
+    library_.Abandon();
   }
 
   PortAudioLibrary& library_ = PortAudioLibrary::Get();
   DeviceInfo device_;
   StreamFormat format_;
-  StreamCallback* callback_ = nullptr;
+  std::unique_ptr<Route> route_;
   PaStream* stream_ = nullptr;
 };
 

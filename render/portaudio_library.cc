@@ -1,8 +1,7 @@
 #include "render/portaudio_library.h"
 
 #include <dlfcn.h>
-#include <pa_jack.h>
-#include <portaudio.h>
+#include <jack/jack.h>
 
 #include <chrono>
 #include <cmath>
@@ -11,26 +10,28 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "dsp/status_macros.h"
 
 namespace zoned::render {
 namespace {
 
 constexpr std::chrono::seconds kListTimeout(5);
+constexpr const char* kWitnessName = "zoned-witness";
 
 void IgnoreJackMessage(const char* /*message*/) {}
 void IgnoreAlsaMessage(const char* /*file*/, int /*line*/, const char* /*function*/, int /*error*/,
                        const char* /*format*/, ...) {}
 
-// Looks the setter up by name, as the sound systems are PortAudio's dependencies and not ours.
-template <typename Handler>
-void SetHandler(const char* setter, Handler* handler) {
-  if (void* const symbol = dlsym(RTLD_DEFAULT, setter)) {
-    reinterpret_cast<void (*)(Handler*)>(symbol)(handler);
+// Looks the setter up by name, as ALSA is PortAudio's dependency and not ours.
+void SilenceAlsa() {
+  if (void* const setter = dlsym(RTLD_DEFAULT, "snd_lib_error_set_handler")) {
+    reinterpret_cast<int (*)(decltype(&IgnoreAlsaMessage))>(setter)(IgnoreAlsaMessage);
   }
 }
 
-DeviceInfo Describe(const PaDeviceInfo& info) {
-  const PaHostApiInfo& host = *Pa_GetHostApiInfo(info.hostApi);
+DeviceInfo Describe(const PortAudioApi& api, PaDeviceIndex index) {
+  const PaDeviceInfo& info = *api.device_info(index);
+  const PaHostApiInfo& host = *api.host_api_info(info.hostApi);
   DeviceInfo device = {
       .name = info.name,
       .host_api = host.name,
@@ -51,9 +52,9 @@ PortAudioLibrary& PortAudioLibrary::Get() {
 PortAudioLibrary::PortAudioLibrary() {
   // Probing prints a screenful about devices that are not there, and JACK would print from the
   // audio thread. What matters comes back as an error code.
-  SetHandler("snd_lib_error_set_handler", IgnoreAlsaMessage);
-  SetHandler("jack_set_error_function", IgnoreJackMessage);
-  SetHandler("jack_set_info_function", IgnoreJackMessage);
+  SilenceAlsa();
+  jack_set_error_function(IgnoreJackMessage);
+  jack_set_info_function(IgnoreJackMessage);
   std::thread(&PortAudioLibrary::Serve, this).detach();
 }
 
@@ -79,25 +80,56 @@ absl::StatusOr<std::vector<DeviceInfo>> PortAudioLibrary::List() {
 void PortAudioLibrary::Run(std::function<void()> call) { Post(std::move(call)).wait(); }
 
 absl::StatusOr<std::vector<DeviceInfo>> PortAudioLibrary::Initialize() {
+  if (!api_.has_value()) {
+    ASSIGN_OR_RETURN(api_, PortAudioApi::LoadFreshCopy());
+  }
   // PortAudio keeps the pointer, which is to a literal.
-  PaJack_SetClientName(kJackClientName.data());
-  if (const PaError error = Pa_Initialize(); error != paNoError) {
+  api_->set_jack_client_name(kJackClientName.data());
+  if (const PaError error = api_->initialize(); error != paNoError) {
     return absl::UnavailableError(absl::StrFormat(
         "PortAudio cannot start (%s); check the sound server", Pa_GetErrorText(error)));
   }
-  std::vector<DeviceInfo> found(Pa_GetDeviceCount());
-  for (int index = 0; index < found.size(); ++index) {
-    found[index] = Describe(*Pa_GetDeviceInfo(index));
+  if (api_->host_api_index(paJACK) >= 0) {
+    witness_ = jack_client_open(kWitnessName, JackNoStartServer, nullptr);
+    if (witness_ == nullptr) {
+      Abandon();
+      return absl::UnavailableError("the JACK server does not take clients; start it again");
+    }
   }
+  std::vector<DeviceInfo> found(api_->device_count());
+  for (int index = 0; index < found.size(); ++index) found[index] = Describe(*api_, index);
   const std::lock_guard lock(mutex_);
   devices_ = found;
   return found;
 }
 
 void PortAudioLibrary::Terminate() {
-  Pa_Terminate();
+  if (LostJackServer()) {
+    Abandon();
+    return;
+  }
+  api_->terminate();
+  Forget();
+}
+
+void PortAudioLibrary::Abandon() {
+  api_.reset();
+  Forget();
+}
+
+void PortAudioLibrary::Forget() {
+  if (witness_ != nullptr) jack_client_close(std::exchange(witness_, nullptr));
   const std::lock_guard lock(mutex_);
   devices_.reset();
+}
+
+bool PortAudioLibrary::LostJackServer() const {
+  if (witness_ == nullptr) return false;
+  // Any question will do that the server has to answer.
+  char* const answer = jack_get_uuid_for_client_name(witness_, jack_get_client_name(witness_));
+  const bool lost = answer == nullptr;
+  jack_free(answer);
+  return lost;
 }
 
 std::future<void> PortAudioLibrary::Post(std::function<void()> call) {

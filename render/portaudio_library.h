@@ -4,6 +4,8 @@
 #ifndef ZONED_RENDER_PORTAUDIO_LIBRARY_H_
 #define ZONED_RENDER_PORTAUDIO_LIBRARY_H_
 
+#include <jack/types.h>
+
 #include <condition_variable>
 #include <deque>
 #include <functional>
@@ -14,6 +16,7 @@
 
 #include "absl/status/statusor.h"
 #include "render/devices.h"
+#include "render/portaudio_api.h"
 
 namespace zoned::render {
 
@@ -34,7 +37,12 @@ class PortAudioLibrary {
 
   // Returns the devices, in the order of PortAudio's indices.
   absl::StatusOr<std::vector<DeviceInfo>> Initialize();
+  // Each of these ends what Initialize() began. Terminate() abandons the library if its JACK
+  // server has gone; see portaudio_api.h.
   void Terminate();
+  void Abandon();
+  // Between those calls.
+  const PortAudioApi& api() const { return *api_; }
 
  private:
   PortAudioLibrary();
@@ -42,6 +50,14 @@ class PortAudioLibrary {
   std::future<void> Post(std::function<void()> call);
   [[noreturn]] void Serve();
   std::optional<std::vector<DeviceInfo>> devices();
+  bool LostJackServer() const;
+  // Drops what Initialize() kept.
+  void Forget();
+
+  // The library's thread's. Absent after Abandon().
+  std::optional<PortAudioApi> api_ = PortAudioApi();
+  // A second client of PortAudio's JACK server, since PortAudio does not tell whether that lives.
+  jack_client_t* witness_ = nullptr;
 
   std::mutex mutex_;
   std::condition_variable posted_;

@@ -5,11 +5,10 @@ zoned_test(render_test
 # Apart from the rest, so that a ThreadSanitizer build need compile nothing else.
 zoned_test(render_threads_test SOURCES threads_test.cc LINK zoned_render)
 
-# Runs a JACK server of its own, and leaves PortAudio hanging.
-pkg_check_modules(jack REQUIRED IMPORTED_TARGET jack)
-zoned_test(render_jack_test SOURCES jack_test.cc LINK zoned_render PkgConfig::jack)
-
-# Replaces malloc, as the sanitizers do.
+# A sanitizer has its own malloc, and does not let PortAudio be loaded afresh.
 if(NOT ZONED_SANITIZE)
   zoned_test(render_allocation_test SOURCES allocation_test.cc LINK zoned_render ${CMAKE_DL_LIBS})
+
+  pkg_check_modules(jack REQUIRED IMPORTED_TARGET jack)
+  zoned_test(render_jack_test SOURCES jack_test.cc LINK zoned_render PkgConfig::jack)
 endif()

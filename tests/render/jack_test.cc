@@ -9,6 +9,7 @@
 #include <atomic>
 #include <csignal>
 #include <cstdlib>
+#include <utility>
 
 #include "render/engine.h"
 #include "render/output.h"
@@ -37,21 +38,22 @@ class JackServer {
     _exit(EXIT_FAILURE);
   }
 
-  // A killed server would keep one of the machine's eight places for JACK servers.
-  ~JackServer() {
+  ~JackServer() { End(SIGTERM); }
+
+  // A killed server keeps one of the machine's eight places for JACK servers, until another of its
+  // name starts.
+  void End(int signal) {
     if (process_ <= 0) return;
-    kill(process_, SIGTERM);
-    waitpid(process_, nullptr, 0);
-    // A client that outlives its server leaves this behind.
-    unlink(("/dev/shm/jack_sem." + std::to_string(getuid()) + "_" + name_ + "_zoned").c_str());
+    kill(process_, signal);
+    waitpid(std::exchange(process_, 0), nullptr, 0);
   }
 
   static bool BecomesReady() {
     return Eventually([] {
-      const auto devices = Must(ListDevices());
-      return std::ranges::any_of(devices, [](const DeviceInfo& device) {
-        return device.name == "system" && device.outputs == kLoudspeakers;
-      });
+      const auto devices = ListDevices();
+      return devices.ok() && std::ranges::any_of(*devices, [](const DeviceInfo& device) {
+               return device.name == "system" && device.outputs == kLoudspeakers;
+             });
     });
   }
 
@@ -122,7 +124,7 @@ void ExpectSoundOnTheLastLoudspeaker() {
   EXPECT_TRUE(probe.Hears(0.47F * Probe::kPlayed));
 }
 
-TEST(JackTest, PlaysReopensAndOutlivesTheServer) {
+TEST(JackTest, PlaysReopensAndReturnsWithTheServer) {
   auto server = std::make_unique<JackServer>();
   ASSERT_TRUE(JackServer::BecomesReady()) << "is jackd2 installed?";
   EXPECT_THAT(Output::Open("no such card").status(),
@@ -139,10 +141,15 @@ TEST(JackTest, PlaysReopensAndOutlivesTheServer) {
   ASSERT_THAT(output->Play(MakeEngine(kLoudspeakers)), IsOk());
   ExpectSoundOnTheLastLoudspeaker();
 
-  server.reset();
-  ASSERT_TRUE(Eventually([&] { return output->status().state == OutputState::kLost; }));
-  EXPECT_THAT(output->status().message, testing::HasSubstr("\"system\""));
-  EXPECT_THAT(ListDevices().status(), IsOk());
+  for (const int signal : {SIGKILL, SIGTERM}) {
+    server->End(signal);
+    ASSERT_TRUE(Eventually([&] { return output->status().state == OutputState::kLost; }));
+    EXPECT_THAT(output->status().message, testing::HasSubstr("\"system\" is gone"));
+    server = std::make_unique<JackServer>();
+    ASSERT_TRUE(Eventually([&] { return output->status().state == OutputState::kRunning; }))
+        << output->status().message;
+    ExpectSoundOnTheLastLoudspeaker();
+  }
 }
 
 }  // namespace
