@@ -21,6 +21,10 @@ endif()
 add_compile_options(-Wall -Wextra -Wno-sign-compare -Wno-missing-field-initializers
                     -fno-math-errno $<$<BOOL:${ZONED_WERROR}>:-Werror>)
 add_link_options(-Wl,--as-needed)
+find_program(MOLD mold)
+if(MOLD)
+  add_link_options(-fuse-ld=mold)
+endif()
 
 if(ZONED_SANITIZE)
   add_compile_options(-fsanitize=${ZONED_SANITIZE} -fno-omit-frame-pointer -g1)

@@ -1,0 +1,170 @@
+#include "solvers/metrics.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+#include "dsp/decibels.h"
+#include "dsp/frequency_response.h"
+#include "solvers/lane_algebra.h"
+
+namespace zoned::solvers {
+namespace {
+
+using dsp::DbFromPower;
+
+// Sums over one zone's places, at each frequency.
+struct ZoneSums {
+  int points = 0;
+  std::vector<double> error;
+  std::vector<double> energy;
+  // Of the transfer functions, as a mean over loudspeakers.
+  std::vector<double> transfer_energy;
+};
+
+// A run of the scored frequencies.
+struct Range {
+  double Mean(const std::vector<double>& values) const {
+    return std::accumulate(values.begin() + first, values.begin() + end, 0.0) / (end - first);
+  }
+
+  int first = 0;
+  int end = 0;
+};
+
+class Field {
+ public:
+  Field(const Problem& problem, double unit, std::span<const double> hertz, const Spectra& drive)
+      : problem_(problem), drive_energy_(hertz.size()) {
+    for (const Target& target : problem.targets) {
+      control_.push_back(SumOver(target, target.control, unit, hertz, drive));
+      has_between_ |= !target.between.places.empty();
+      between_.push_back(target.between.places.empty()
+                             ? control_.back()
+                             : SumOver(target, target.between, unit, hertz, drive));
+    }
+    for (int bin = 0; bin < drive.bins(); ++bin) {
+      for (int row = 0; row < drive.rows(); ++row)
+        drive_energy_[bin] += std::norm(drive.Get(row, bin));
+    }
+  }
+
+  BandScore ScoreOver(Range range, const Band& band) const {
+    BandScore score = {.band = band, .control = Summarise(control_, range)};
+    if (has_between_) score.between = Summarise(between_, range);
+    const double drive = range.Mean(drive_energy_);
+    const ZoneSums& loudest = control_[loudest_index()];
+    score.drive_db = DbFromPower(drive);
+    score.effort_db = DbFromPower(drive * range.Mean(loudest.transfer_energy) /
+                                  (range.Mean(loudest.energy) + kTiny));
+    return score;
+  }
+
+ private:
+  size_t loudest_index() const { return &problem_.Loudest() - problem_.targets.data(); }
+
+  ZoneSums SumOver(const Target& target, const Points& points, double unit,
+                   std::span<const double> hertz, const Spectra& drive) const {
+    const std::vector<double> zeros(hertz.size());
+    ZoneSums sums = {static_cast<int>(points.places.size()), zeros, zeros, zeros};
+    std::vector<double> wanted(hertz.size());
+    std::ranges::transform(hertz, wanted.begin(), [&](double f) { return target.AmplitudeAt(f); });
+    problem_.room->VisitTransfer(points.places, hertz, [&](int first, const Spectra& transfer) {
+      dsp::AlignedVector<Lanes> field(transfer.rows() / drive.rows());
+      for (int block = 0; block < transfer.blocks(); ++block) {
+        Multiply(transfer.block(block), drive.block(block), field);
+        const RealLanes transfer_energy = Energy(transfer.block(block));
+        for (int lane = 0; lane < transfer.lanes_in(block); ++lane) {
+          const int bin = block * kLanes + lane;
+          sums.transfer_energy[bin] += transfer_energy[lane] / (unit * unit * drive.rows());
+          for (size_t row = 0; row < field.size(); ++row) {
+            const double level = std::sqrt(field[row].Norm(lane)) / unit;
+            const double error = level - wanted[bin] * points.factors[first + row];
+            sums.error[bin] += error * error;
+            sums.energy[bin] += level * level;
+          }
+        }
+      }
+    });
+    return sums;
+  }
+
+  Score Summarise(const std::vector<ZoneSums>& zones, Range range) const {
+    Score score;
+    double error = 0;
+    double silent_energy = 0;
+    int points = 0;
+    int silent_points = 0;
+    for (size_t i = 0; i < zones.size(); ++i) {
+      const double zone_error = range.Mean(zones[i].error);
+      const double zone_energy = range.Mean(zones[i].energy);
+      score.zones.push_back({DbFromPower(zone_error / zones[i].points),
+                             DbFromPower(zone_energy / zones[i].points), zones[i].points});
+      error += zone_error;
+      points += zones[i].points;
+      if (problem_.targets[i].amplitude > 0) continue;
+      silent_energy += zone_energy;
+      silent_points += zones[i].points;
+    }
+    score.mse_db = DbFromPower(error / points);
+    if (silent_points > 0)
+      score.contrast_db =
+          score.zones[loudest_index()].level_db - DbFromPower(silent_energy / silent_points);
+    return score;
+  }
+
+  const Problem& problem_;
+  std::vector<ZoneSums> control_;
+  std::vector<ZoneSums> between_;
+  bool has_between_ = false;
+  std::vector<double> drive_energy_;
+};
+
+// The standard octaves, about 1 kHz, cut to `band`. The lowest reaches down to its end.
+std::vector<Band> Octaves(const Band& band) {
+  constexpr double kFirstEdgeHz = 62.5 * std::numbers::sqrt2;
+  std::vector<Band> octaves;
+  double low = band.low_hz;
+  for (int octave = 0; low < band.high_hz; ++octave) {
+    const double high = std::min(std::ldexp(kFirstEdgeHz, octave), band.high_hz);
+    if (high <= low) continue;
+    octaves.push_back({low, high});
+    low = high;
+  }
+  return octaves;
+}
+
+}  // namespace
+
+Spectra FilterResponse(const dsp::Signal& filters, int sample_rate, std::span<const double> hertz) {
+  Spectra drive(filters.channels(), hertz.size());
+  dsp::FrequencyResponse response(filters.frames(), sample_rate, hertz);
+  for (int row = 0; row < filters.channels(); ++row)
+    SetRow(response.Evaluate(filters.channel(row)), row, drive);
+  return drive;
+}
+
+Scores ScoreFilters(const Problem& problem, const Levels& levels, const dsp::Signal& filters) {
+  const std::vector<double> hertz = ScoringFrequencies(problem.band);
+  const Field field(problem, levels.unit, hertz,
+                    FilterResponse(filters, problem.sample_rate, hertz));
+  const auto index = [&](double edge) {
+    return static_cast<int>(std::ranges::lower_bound(hertz, edge) - hertz.begin());
+  };
+  Scores scores = {field.ScoreOver({0, index(INFINITY)}, problem.band)};
+  for (const Band& octave : Octaves(problem.band)) {
+    const Range range = {index(octave.low_hz), index(octave.high_hz)};
+    if (range.end > range.first) scores.octaves.push_back(field.ScoreOver(range, octave));
+  }
+  return scores;
+}
+
+BandScore ScoreWeights(const Problem& problem, double hertz, const Weights& weights) {
+  Spectra drive(static_cast<int>(weights.drive.size()), 1);
+  for (int row = 0; row < drive.rows(); ++row)
+    drive.Set(row, 0, std::complex<float>(weights.drive[row]));
+  return Field(problem, weights.levels.unit, {&hertz, 1}, drive).ScoreOver({0, 1}, {hertz, hertz});
+}
+
+}  // namespace zoned::solvers

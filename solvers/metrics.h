@@ -1,0 +1,51 @@
+// Scores a design by the field that it makes. All decibels are relative to an amplitude of 1.
+
+#ifndef ZONED_SOLVERS_METRICS_H_
+#define ZONED_SOLVERS_METRICS_H_
+
+#include <optional>
+#include <vector>
+
+#include "solvers/solution.h"
+
+namespace zoned::solvers {
+
+struct ZoneScore {
+  double mse_db = 0;
+  double level_db = 0;
+  int points = 0;
+};
+
+struct Score {
+  double mse_db = 0;
+  // The loudest zone's mean energy over that of the silent zones, if there are any.
+  std::optional<double> contrast_db;
+  // One for each target.
+  std::vector<ZoneScore> zones;
+};
+
+struct BandScore {
+  Band band;
+  Score control;
+  // If any target has places between its control points.
+  std::optional<Score> between;
+  double drive_db = 0;
+  double effort_db = 0;
+};
+
+struct Scores {
+  BandScore overall;
+  std::vector<BandScore> octaves;
+};
+
+// From the taps themselves, at frequencies that no design has seen.
+Scores ScoreFilters(const Problem& problem, const Levels& levels, const dsp::Signal& filters);
+
+BandScore ScoreWeights(const Problem& problem, double hertz, const Weights& weights);
+
+// A row per loudspeaker.
+Spectra FilterResponse(const dsp::Signal& filters, int sample_rate, std::span<const double> hertz);
+
+}  // namespace zoned::solvers
+
+#endif  // ZONED_SOLVERS_METRICS_H_

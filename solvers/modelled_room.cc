@@ -1,0 +1,109 @@
+#include "solvers/modelled_room.h"
+
+#include <cmath>
+#include <numbers>
+#include <utility>
+
+#include "solvers/waves.h"
+
+namespace zoned::solvers {
+namespace {
+
+struct Image {
+  Vec3 position;
+  double gain = 1;
+};
+
+// The coordinate of a source's image in the `cell`th copy of the room along one axis.
+double Mirror(double source, double corner, double size, int cell) {
+  const double inside = source - corner;
+  return corner + cell * size + (cell % 2 == 0 ? inside : size - inside);
+}
+
+void AddImages(Vec3 source, const Walls& walls, std::vector<Image>& images) {
+  const int most = walls.max_order;
+  for (int x = -most; x <= most; ++x) {
+    for (int y = -most; y <= most; ++y) {
+      for (int z = -most; z <= most; ++z) {
+        const int order = std::abs(x) + std::abs(y) + std::abs(z);
+        if (order > most) continue;
+        images.push_back({{Mirror(source.x, walls.corner.x, walls.size.x, x),
+                           Mirror(source.y, walls.corner.y, walls.size.y, y),
+                           Mirror(source.z, walls.corner.z, walls.size.z, z)},
+                          std::pow(1 - walls.absorption, order / 2.0)});
+      }
+    }
+  }
+}
+
+enum class Radiator { kLine, kPoint };
+
+class ImageRoom final : public Room {
+ public:
+  ImageRoom(std::vector<Vec3> positions, double speed_of_sound, Radiator radiator,
+            const Walls& walls)
+      : Room(std::move(positions)),
+        speed_of_sound_(speed_of_sound),
+        radiator_(radiator),
+        echo_seconds_(walls.max_order == 0
+                          ? 0
+                          : (walls.max_order + 1) *
+                                std::max({walls.size.x, walls.size.y, walls.size.z}) /
+                                speed_of_sound) {
+    for (const Vec3& loudspeaker : loudspeakers()) AddImages(loudspeaker, walls, images_);
+  }
+
+  Spectra Transfer(std::span<const Place> places, std::span<const double> hertz) const override {
+    const int columns = loudspeaker_count();
+    Spectra transfer(static_cast<int>(places.size()) * columns, hertz.size());
+    const RealSpectra frequencies = RealSpectraOf(hertz);
+    const auto radiate = radiator_ == Radiator::kLine ? CylindricalWaves : SumDelays;
+    std::vector<Path> paths(images_.size());
+    for (size_t row = 0; row < places.size(); ++row) {
+      for (size_t i = 0; i < images_.size(); ++i) {
+        const double metres = Length(places[row].position - images_[i].position);
+        paths[i].seconds = metres / speed_of_sound_;
+        paths[i].gain =
+            radiator_ == Radiator::kLine ? 1 : images_[i].gain / (4 * std::numbers::pi * metres);
+      }
+      for (int block = 0; block < transfer.blocks(); ++block) {
+        radiate(paths, frequencies.block(block)[0],
+                transfer.block(block).subspan(row * columns, columns));
+      }
+    }
+    return transfer;
+  }
+
+  double ArrivalSeconds(const Place& place, int loudspeaker) const override {
+    return Length(place.position - loudspeakers()[loudspeaker]) / speed_of_sound_;
+  }
+
+  double EchoSeconds() const override { return echo_seconds_; }
+
+ private:
+  double speed_of_sound_;
+  Radiator radiator_;
+  double echo_seconds_;
+  std::vector<Image> images_;  // Equally many for each loudspeaker in turn.
+};
+
+constexpr Walls kNoWalls = {.max_order = 0};
+
+}  // namespace
+
+std::shared_ptr<const Room> FreeField2d(std::vector<Vec3> loudspeakers, double speed_of_sound) {
+  return std::make_shared<ImageRoom>(std::move(loudspeakers), speed_of_sound, Radiator::kLine,
+                                     kNoWalls);
+}
+
+std::shared_ptr<const Room> FreeField3d(std::vector<Vec3> loudspeakers, double speed_of_sound) {
+  return Shoebox(std::move(loudspeakers), speed_of_sound, kNoWalls);
+}
+
+std::shared_ptr<const Room> Shoebox(std::vector<Vec3> loudspeakers, double speed_of_sound,
+                                    const Walls& walls) {
+  return std::make_shared<ImageRoom>(std::move(loudspeakers), speed_of_sound, Radiator::kPoint,
+                                     walls);
+}
+
+}  // namespace zoned::solvers

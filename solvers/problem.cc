@@ -1,0 +1,52 @@
+#include "solvers/problem.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "dsp/decibels.h"
+
+namespace zoned::solvers {
+
+double Target::AmplitudeAt(double hertz) const {
+  if (curve.empty()) return amplitude;
+  const auto above = std::ranges::upper_bound(curve, hertz, {}, &CurvePoint::hertz);
+  if (above == curve.begin()) return amplitude * dsp::AmplitudeFromDb(above->gain_db);
+  const CurvePoint& below = above[-1];
+  if (above == curve.end()) return amplitude * dsp::AmplitudeFromDb(below.gain_db);
+  const double share = std::log(hertz / below.hertz) / std::log(above->hertz / below.hertz);
+  return amplitude * dsp::AmplitudeFromDb(std::lerp(below.gain_db, above->gain_db, share));
+}
+
+const Target& Problem::Loudest() const {
+  return *std::ranges::max_element(targets, {}, &Target::amplitude);
+}
+
+double Problem::DelaySeconds() const {
+  // Enough for the loudspeakers of a room to act ahead of each other, and short enough for speech
+  // and pictures. Long filters are for reverberant rooms, whose inverses need more.
+  constexpr double kUsualSeconds = 0.012;
+  const double length = static_cast<double>(taps) / sample_rate;
+  return delay_seconds.value_or(std::clamp(kUsualSeconds, length / 4, length / 2));
+}
+
+std::optional<double> LevelRatio(const Problem& from, const Problem& to) {
+  if (from.targets.size() != to.targets.size()) return std::nullopt;
+  const double ratio = to.Loudest().amplitude / from.Loudest().amplitude;
+  Problem scaled = from;
+  for (size_t i = 0; i < to.targets.size(); ++i) {
+    const double wanted = to.targets[i].amplitude;
+    if (std::abs(ratio * from.targets[i].amplitude - wanted) > 1e-9 * wanted) return std::nullopt;
+    scaled.targets[i].amplitude = wanted;
+  }
+  return scaled == to ? std::optional(ratio) : std::nullopt;
+}
+
+std::vector<double> ScoringFrequencies(const Band& band) {
+  constexpr int kCount = 601;
+  std::vector<double> hertz(kCount);
+  for (int k = 0; k < kCount; ++k)
+    hertz[k] = std::lerp(band.low_hz, band.high_hz, (k + 0.5) / kCount);
+  return hertz;
+}
+
+}  // namespace zoned::solvers

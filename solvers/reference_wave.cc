@@ -1,0 +1,109 @@
+#include "solvers/reference_wave.h"
+
+#include <cmath>
+
+#include "solvers/lane_algebra.h"
+
+namespace zoned::solvers {
+namespace {
+
+// G^H p, where p is the wanted amplitude after `seconds` at the rows from `first_row` on.
+void ProjectWave(const SampledProblem& sampled, int block, int first_row,
+                 std::span<const float> seconds, std::span<Lanes> projection) {
+  std::vector<Path> paths;
+  paths.reserve(seconds.size());
+  for (const float arrival : seconds) paths.push_back({arrival, 1});
+  dsp::AlignedVector<Lanes> wave(seconds.size());
+  SumDelays(paths, sampled.hertz.block(block)[0], wave);
+  for (size_t i = 0; i < wave.size(); ++i)
+    wave[i] = sampled.wanted.block(block)[first_row + i] * wave[i];
+  MultiplyAdjoint(sampled.transfer.block(block).subspan(first_row * sampled.loudspeakers), wave,
+                  projection);
+}
+
+std::vector<float> Arrivals(const Room& room, const Target& target, int loudspeaker) {
+  std::vector<float> seconds;
+  for (const Place& place : target.control.places)
+    seconds.push_back(room.ArrivalSeconds(place, loudspeaker));
+  return seconds;
+}
+
+}  // namespace
+
+std::vector<Path> DirectPaths(const Room& room, const Target& target, int loudspeaker) {
+  const std::vector<float> seconds = Arrivals(room, target, loudspeaker);
+  std::vector<Path> paths(seconds.size());
+  for (size_t i = 0; i < paths.size(); ++i) paths[i] = {seconds[i], target.control.factors[i]};
+  return paths;
+}
+
+std::vector<int> BestReferences(const Problem& problem, const Levels& levels) {
+  constexpr double kRegularization = 1e-3;
+  std::vector<double> hertz(kLanes);
+  for (int k = 0; k < kLanes; ++k)
+    hertz[k] = std::lerp(problem.band.low_hz, problem.band.high_hz, (k + 0.5) / kLanes);
+  const SampledProblem sampled = Sample(problem, levels, hertz);
+  const dsp::AlignedVector<Lanes> factor = sampled.Factored(0, kRegularization);
+  dsp::AlignedVector<Lanes> projection(sampled.loudspeakers);
+  std::vector<int> references;
+  int row = 0;
+  for (const Target& target : problem.targets) {
+    int& best = references.emplace_back(0);
+    double most = 0;
+    for (int loudspeaker = 0; target.amplitude > 0 && loudspeaker < sampled.loudspeakers;
+         ++loudspeaker) {
+      ProjectWave(sampled, 0, row, Arrivals(*problem.room, target, loudspeaker), projection);
+      dsp::AlignedVector<Lanes> drive = projection;
+      Solve(factor, drive);
+      // What the solution takes off the least-squares cost. The margin lets the first of two
+      // mirror images win on every machine.
+      const double gained = Sum(Dot(projection, drive));
+      if (gained > 1.0001 * most) {
+        most = gained;
+        best = loudspeaker;
+      }
+    }
+    row += std::ssize(target.control.places);
+  }
+  return references;
+}
+
+Spectra MatchWave(const SampledProblem& sampled, std::span<const float> seconds,
+                  double regularization) {
+  Spectra drive(sampled.loudspeakers, sampled.hertz.bins());
+  for (int block = 0; block < drive.blocks(); ++block) {
+    ProjectWave(sampled, block, 0, seconds, drive.block(block));
+    Solve(sampled.Factored(block, regularization), drive.block(block));
+  }
+  return drive;
+}
+
+std::vector<float> ArrivalsFrom(const Problem& problem, std::span<const int> references) {
+  std::vector<float> seconds;
+  for (size_t i = 0; i < problem.targets.size(); ++i) {
+    const std::vector<float> part = Arrivals(*problem.room, problem.targets[i], references[i]);
+    seconds.insert(seconds.end(), part.begin(), part.end());
+  }
+  return seconds;
+}
+
+std::vector<float> EqualArrivals(const Problem& problem, const SampledProblem& sampled) {
+  double mean = 0;
+  const std::vector<Place>& places = problem.Loudest().control.places;
+  for (int loudspeaker = 0; sampled.step_hz > 0 && loudspeaker < sampled.loudspeakers;
+       ++loudspeaker) {
+    for (const Place& place : places)
+      mean +=
+          problem.room->ArrivalSeconds(place, loudspeaker) / (places.size() * sampled.loudspeakers);
+  }
+  std::vector<float> seconds(sampled.rows, mean);
+  return seconds;
+}
+
+std::vector<float> UsualArrivals(const Problem& problem, const Levels& levels,
+                                 const SampledProblem& sampled) {
+  return sampled.step_hz > 0 ? ArrivalsFrom(problem, BestReferences(problem, levels))
+                             : EqualArrivals(problem, sampled);
+}
+
+}  // namespace zoned::solvers

@@ -1,0 +1,38 @@
+// The wave that is asked for where a method needs a phase: the direct sound of one loudspeaker.
+
+#ifndef ZONED_SOLVERS_REFERENCE_WAVE_H_
+#define ZONED_SOLVERS_REFERENCE_WAVE_H_
+
+#include <vector>
+
+#include "solvers/levels.h"
+#include "solvers/sampled_problem.h"
+#include "solvers/waves.h"
+
+namespace zoned::solvers {
+
+// When the loudspeaker's direct sound reaches each control point, with that point's factor.
+std::vector<Path> DirectPaths(const Room& room, const Target& target, int loudspeaker);
+
+// For each target, the loudspeaker whose wave the array can best make there while all other zones
+// stay silent. It is 0 for a silent target.
+std::vector<int> BestReferences(const Problem& problem, const Levels& levels);
+
+// The least-squares drive for the wanted amplitudes, arriving after `seconds` at each row.
+Spectra MatchWave(const SampledProblem& sampled, std::span<const float> seconds,
+                  double regularization);
+
+// The arrival at every row of a sampled problem from each target's reference.
+std::vector<float> ArrivalsFrom(const Problem& problem, std::span<const int> references);
+
+// One arrival for all rows: the mean at the loudest zone, or 0 at a single frequency.
+std::vector<float> EqualArrivals(const Problem& problem, const SampledProblem& sampled);
+
+// ArrivalsFrom() the best references for filters, and EqualArrivals() at a single frequency, where
+// the literature asks for zero phase.
+std::vector<float> UsualArrivals(const Problem& problem, const Levels& levels,
+                                 const SampledProblem& sampled);
+
+}  // namespace zoned::solvers
+
+#endif  // ZONED_SOLVERS_REFERENCE_WAVE_H_

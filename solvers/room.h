@@ -1,0 +1,62 @@
+// Loudspeakers, and the transfer functions from them to places in a room.
+
+#ifndef ZONED_SOLVERS_ROOM_H_
+#define ZONED_SOLVERS_ROOM_H_
+
+#include <algorithm>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "solvers/geometry.h"
+#include "solvers/spectra.h"
+
+namespace zoned::solvers {
+
+// A modelled room reads the position, and a measured one the microphone.
+struct Place {
+  Vec3 position;
+  int microphone = -1;
+
+  bool operator==(const Place&) const = default;
+};
+
+// Immutable, so any number of threads may share one.
+class Room {
+ public:
+  virtual ~Room() = default;
+
+  std::span<const Vec3> loudspeakers() const { return loudspeakers_; }
+  int loudspeaker_count() const { return static_cast<int>(loudspeakers_.size()); }
+
+  // A matrix at each frequency, with a row per place and a column per loudspeaker. Frequencies are
+  // above zero.
+  virtual Spectra Transfer(std::span<const Place> places, std::span<const double> hertz) const = 0;
+
+  // When the direct sound arrives.
+  virtual double ArrivalSeconds(const Place& place, int loudspeaker) const = 0;
+
+  // How long after the direct sound the echoes go on, at most.
+  virtual double EchoSeconds() const = 0;
+
+  // Calls `visit(first_place, transfer)` for a few places at a time, so that memory stays small.
+  template <typename Visitor>
+  void VisitTransfer(std::span<const Place> places, std::span<const double> hertz,
+                     Visitor visit) const {
+    constexpr size_t kPlacesAtOnce = 16;
+    for (size_t first = 0; first < places.size(); first += kPlacesAtOnce) {
+      const size_t count = std::min(kPlacesAtOnce, places.size() - first);
+      visit(static_cast<int>(first), Transfer(places.subspan(first, count), hertz));
+    }
+  }
+
+ protected:
+  explicit Room(std::vector<Vec3> loudspeakers) : loudspeakers_(std::move(loudspeakers)) {}
+
+ private:
+  std::vector<Vec3> loudspeakers_;
+};
+
+}  // namespace zoned::solvers
+
+#endif  // ZONED_SOLVERS_ROOM_H_
