@@ -1,0 +1,25 @@
+find_package(CLI11 REQUIRED)
+find_package(OpenSSL REQUIRED COMPONENTS Crypto)
+find_package(spdlog REQUIRED)
+find_package(SQLite3 REQUIRED)
+find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
+
+# On its own, so that ThreadSanitizer can check it without an instrumented gRPC.
+add_library(zoned_scheduler STATIC scheduler.cc)
+zoned_expose_folder(zoned_scheduler PUBLIC)
+target_link_libraries(zoned_scheduler PUBLIC Threads::Threads)
+
+zoned_library(server EXCLUDE "^commands/|^scheduler.cc"
+  PUBLIC zoned_proto zoned_render zoned_scheduler zoned_solvers
+  PRIVATE OpenSSL::Crypto spdlog::spdlog SQLite::SQLite3 ${GRPC_REFLECTION})
+
+file(GLOB command_sources CONFIGURE_DEPENDS commands/*.cc)
+add_executable(zoned ${command_sources})
+target_link_libraries(zoned PRIVATE zoned_server CLI11::CLI11)
+install(TARGETS zoned)
+
+set_source_files_properties(version.cc
+  PROPERTIES COMPILE_DEFINITIONS ZONED_VERSION="${PROJECT_VERSION}")
+# The arithmetic is in other folders, so more optimisation would only slow the build.
+target_compile_options(zoned_server PRIVATE -O1)
+target_compile_options(zoned PRIVATE -O1)

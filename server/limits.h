@@ -1,0 +1,38 @@
+// The most that the daemon accepts. Each is checked before anything of that size is allocated.
+
+#ifndef ZONED_SERVER_LIMITS_H_
+#define ZONED_SERVER_LIMITS_H_
+
+#include <cstdint>
+
+#include "render/engine_config.h"
+
+namespace zoned::server {
+
+inline constexpr int kMaxLoudspeakers = 512;
+inline constexpr int kMaxMicrophones = 1024;
+inline constexpr int kMaxZones = 64;
+inline constexpr int kMaxPrograms = render::kSlots;
+inline constexpr int kMaxZonePoints = 4096;
+inline constexpr int kMaxVertices = 256;
+inline constexpr int kMaxCurvePoints = 1024;
+inline constexpr int kMaxTaps = 65536;
+inline constexpr double kMaxMetres = 1000;
+
+// Of one program's design.
+inline constexpr double kMaxDesignBytes = 2.0 * (1 << 30);
+// Paths through a modelled room, over all points and loudspeakers of one program.
+inline constexpr double kMaxDesignPaths = 1e8;
+
+inline constexpr int64_t kMaxCalibrationSamples = int64_t{1} << 28;
+inline constexpr int64_t kMaxUploadBytes = int64_t{2} << 30;
+inline constexpr int kMaxUploadFiles = 2 * kMaxLoudspeakers;
+
+// At one time.
+inline constexpr int kMaxUploads = 4;
+inline constexpr int kMaxStatusStreams = 256;
+inline constexpr int kMaxWaitingCalls = 64;
+
+}  // namespace zoned::server
+
+#endif  // ZONED_SERVER_LIMITS_H_

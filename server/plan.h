@@ -1,0 +1,62 @@
+// A scene that has been checked as a whole, in the terms of the solvers and the engine.
+
+#ifndef ZONED_SERVER_PLAN_H_
+#define ZONED_SERVER_PLAN_H_
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "render/engine_config.h"
+#include "server/methods.h"
+#include "server/source_plan.h"
+#include "server/venue.h"
+
+namespace zoned::server {
+
+// All that decides a program's filters.
+struct Brief {
+  solvers::Problem problem;
+  Designer designer;
+  std::vector<std::string> warnings;
+
+  bool operator==(const Brief&) const = default;
+};
+
+// A plan shares `brief` and `source` with the one before it if they have not changed, so comparing
+// the pointers tells what is new.
+struct ProgramPlan {
+  std::string id;
+  std::shared_ptr<const Brief> brief;
+  std::shared_ptr<const SourcePlan> source;
+  double gain_db = 0;
+  bool muted = false;
+};
+
+struct ChannelPlan {
+  double trim_db = 0;
+  bool muted = false;
+};
+
+struct Plan {
+  // `measured` is the selected calibration and `previous` the plan that this one follows; either
+  // may be null.
+  static absl::StatusOr<Plan> From(const v1::Scene& scene,
+                                   std::shared_ptr<const solvers::MeasuredRoom> measured,
+                                   FilePolicy files, const Plan* previous);
+
+  // Null if there is none.
+  const ProgramPlan* Find(const std::string& program) const;
+
+  Venue venue;
+  std::vector<ProgramPlan> programs;
+  render::EngineConfig engine;
+  // One for each loudspeaker.
+  std::vector<ChannelPlan> channels;
+  std::vector<std::string> warnings;
+};
+
+}  // namespace zoned::server
+
+#endif  // ZONED_SERVER_PLAN_H_

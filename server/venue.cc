@@ -1,0 +1,110 @@
+#include "server/venue.h"
+
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/str_format.h"
+#include "dsp/status_macros.h"
+#include "server/field_checks.h"
+#include "server/vectors.h"
+
+namespace zoned::server {
+namespace {
+
+using solvers::Vec3;
+
+absl::StatusOr<solvers::Walls> WallsOf(const v1::Shoebox& shoebox) {
+  solvers::Walls walls = {FromProto(shoebox.corner()), FromProto(shoebox.size())};
+  if (shoebox.has_absorption()) walls.absorption = shoebox.absorption();
+  if (shoebox.has_max_order()) walls.max_order = shoebox.max_order();
+  RETURN_IF_ERROR(CheckPosition("room.shoebox.corner", walls.corner));
+  RETURN_IF_ERROR(CheckRange("room.shoebox.size.x", walls.size.x, 0.1, kMaxMetres));
+  RETURN_IF_ERROR(CheckRange("room.shoebox.size.y", walls.size.y, 0.1, kMaxMetres));
+  RETURN_IF_ERROR(CheckRange("room.shoebox.size.z", walls.size.z, 0.1, kMaxMetres));
+  RETURN_IF_ERROR(CheckRange("room.shoebox.absorption", walls.absorption, 0, 1));
+  RETURN_IF_ERROR(CheckRange("room.shoebox.max_order", walls.max_order, 0, 20));
+  return walls;
+}
+
+absl::Status BuildModel(const v1::Room& description, Venue& venue) {
+  if (description.loudspeakers().empty())
+    return absl::InvalidArgumentError(
+        "room.loudspeakers is empty; a room model needs at least one");
+  RETURN_IF_ERROR(
+      CheckCount("room.loudspeakers", description.loudspeakers_size(), kMaxLoudspeakers));
+  if (description.has_shoebox()) {
+    ASSIGN_OR_RETURN(venue.walls, WallsOf(description.shoebox()));
+  }
+  if (description.has_free_field_2d())
+    venue.plane_height = description.loudspeakers(0).position().z();
+  std::vector<Vec3> positions;
+  for (const v1::Loudspeaker& loudspeaker : description.loudspeakers()) {
+    const std::string field = absl::StrFormat("room.loudspeakers[%d].position", positions.size());
+    positions.push_back(FromProto(loudspeaker.position()));
+    RETURN_IF_ERROR(CheckPosition(field, positions.back()));
+    RETURN_IF_ERROR(Prefixed(field + ": ", venue.CheckInside(positions.back())));
+  }
+  if (venue.walls) {
+    venue.room = solvers::Shoebox(std::move(positions), venue.speed_of_sound, *venue.walls);
+  } else if (venue.plane_height) {
+    venue.room = solvers::FreeField2d(std::move(positions), venue.speed_of_sound);
+  } else {
+    venue.room = solvers::FreeField3d(std::move(positions), venue.speed_of_sound);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<Venue> Venue::From(const v1::Room& description,
+                                  std::shared_ptr<const solvers::MeasuredRoom> measured,
+                                  const Venue* previous) {
+  Venue venue;
+  venue.speed_of_sound = description.speed_of_sound() == 0 ? 343 : description.speed_of_sound();
+  RETURN_IF_ERROR(CheckRange("room.speed_of_sound", venue.speed_of_sound, 100, 2000));
+  if (description.model_case() != v1::Room::MODEL_NOT_SET) {
+    venue.serialized = description.SerializeAsString();
+    if (previous != nullptr && previous->serialized == venue.serialized) return *previous;
+    RETURN_IF_ERROR(BuildModel(description, venue));
+    return venue;
+  }
+  if (!description.loudspeakers().empty()) {
+    return absl::InvalidArgumentError(
+        "room has loudspeakers but no model; add free_field_2d, free_field_3d or shoebox, or "
+        "remove them to use a calibration");
+  }
+  if (measured == nullptr) {
+    return absl::FailedPreconditionError(
+        "room has no model and no calibration is selected; upload and select one, give "
+        "--calibration, or add a model");
+  }
+  venue.measured = measured.get();
+  venue.room = std::move(measured);
+  return venue;
+}
+
+absl::Status Venue::CheckInside(Vec3 point) const {
+  constexpr double kSlackMetres = 1e-6;
+  if (plane_height && std::abs(point.z - *plane_height) > kSlackMetres) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("%s is off the plane of free_field_2d; keep everything at z = %g",
+                        Describe(point), *plane_height));
+  }
+  if (!walls) return absl::OkStatus();
+  const Vec3 low = point - walls->corner;
+  const Vec3 high = walls->size - low;
+  if (std::min({low.x, low.y, low.z, high.x, high.y, high.z}) >= -kSlackMetres)
+    return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      absl::StrFormat("%s is outside the walls; keep it between %s and %s", Describe(point),
+                      Describe(walls->corner), Describe(walls->corner + walls->size)));
+}
+
+double Venue::PathCount() const {
+  // The points of the integer lattice within `order` steps of the origin.
+  const double order = walls ? walls->max_order : 0;
+  return (2 * order + 1) * (2 * order * order + 2 * order + 3) / 3;
+}
+
+}  // namespace zoned::server

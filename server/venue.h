@@ -1,0 +1,40 @@
+// A scene's room, checked and ready for zones to be placed in.
+
+#ifndef ZONED_SERVER_VENUE_H_
+#define ZONED_SERVER_VENUE_H_
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "solvers/measured_room.h"
+#include "solvers/modelled_room.h"
+#include "zoned/v1/scene.pb.h"
+
+namespace zoned::server {
+
+struct Venue {
+  // `measured` is the selected calibration, or null. `previous` may be null; if it describes the
+  // same room, the result shares that room, which lets designs be kept and continued.
+  static absl::StatusOr<Venue> From(const v1::Room& description,
+                                    std::shared_ptr<const solvers::MeasuredRoom> measured,
+                                    const Venue* previous);
+
+  // Fails if a listener cannot be there: outside the walls, or off a two-dimensional room's plane.
+  absl::Status CheckInside(solvers::Vec3 point) const;
+  // From each loudspeaker to each place.
+  double PathCount() const;
+
+  std::shared_ptr<const solvers::Room> room;
+  // The same room, if it is measured.
+  const solvers::MeasuredRoom* measured = nullptr;
+  std::optional<solvers::Walls> walls;
+  std::optional<double> plane_height;
+  double speed_of_sound = 0;
+  std::string serialized;
+};
+
+}  // namespace zoned::server
+
+#endif  // ZONED_SERVER_VENUE_H_
