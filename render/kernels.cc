@@ -1,5 +1,7 @@
 #include "render/kernels.h"
 
+#include <hwy/cache_control.h>
+
 #include <algorithm>
 #include <complex>
 
@@ -28,6 +30,9 @@ constexpr int kWidth = hn::MaxLanes(kTag);
 constexpr int kBinFloats = 2 * kLanes;
 constexpr int kTileFloats = kTileBins * kBinFloats;
 constexpr int kInputTileFloats = kTileBins * 2;
+constexpr int kCacheLineFloats = 16;
+// The processor's own prefetcher stops at each page, and rests while nodes are joined.
+constexpr int kPrefetchFloats = 1024;
 
 struct Complex {
   Vector re;
@@ -180,17 +185,25 @@ void Transform(int size, float* scratch, float* spectrum, int tile_stride) {
             tile_stride);
 }
 
+HWY_INLINE void PrefetchTile(const float* tile) {
+#pragma GCC unroll 8
+  for (int line = 0; line < kTileFloats; line += kCacheLineFloats) hwy::Prefetch(tile + line);
+}
+
 // Sums one tile over the partitions, and takes the first step of the inverse transform while the
 // sums are still in registers.
 HWY_INLINE void SumTile(const StagePass& pass, int tile, const Twiddles& twiddles, float* bins) {
   const float* const ring = pass.inputs + tile * pass.ring_size * kInputTileFloats;
   const float* const ring_end = ring + pass.ring_size * kInputTileFloats;
   const Complex zero = {hn::Zero(kTag), hn::Zero(kTag)};
+  const int floats_after = (pass.size / kTileBins - 1 - tile) * pass.partitions * kTileFloats;
+  const int ahead = std::min(kPrefetchFloats, floats_after);
   for (int lane = 0; lane < kLanes; lane += kWidth) {
     const float* filter = pass.filters + tile * pass.partitions * kTileFloats + lane;
     const float* input = ring + pass.newest * kInputTileFloats;
     Quad sums = {zero, zero, zero, zero};
     for (int partition = 0; partition < pass.partitions; ++partition) {
+      if (lane == 0) PrefetchTile(filter + ahead);
       AddProduct(filter, input, sums.a);
       AddProduct(filter + kBinFloats, input + 2, sums.b);
       AddProduct(filter + 2 * kBinFloats, input + 4, sums.c);
