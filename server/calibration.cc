@@ -19,24 +19,6 @@ namespace {
 static_assert(std::endian::native == std::endian::little,
               "digests and stored samples are little-endian");
 
-std::string Digest(const solvers::Measurement& measurement) {
-  const std::unique_ptr<EVP_MD_CTX, decltype(&EVP_MD_CTX_free)> context(EVP_MD_CTX_new(),
-                                                                        EVP_MD_CTX_free);
-  const auto add = [&](const auto& values) {
-    const auto bytes = std::as_bytes(std::span(values));
-    EVP_DigestUpdate(context.get(), bytes.data(), bytes.size());
-  };
-  EVP_DigestInit(context.get(), EVP_sha256());
-  add(std::array<int64_t, 3>{measurement.sample_rate, std::ssize(measurement.loudspeakers),
-                             std::ssize(measurement.microphones)});
-  add(measurement.loudspeakers);
-  add(measurement.microphones);
-  for (const dsp::Signal& response : measurement.responses) add(response.samples());
-  std::string digest(EVP_MD_size(EVP_sha256()), '\0');
-  EVP_DigestFinal(context.get(), reinterpret_cast<unsigned char*>(digest.data()), nullptr);
-  return absl::BytesToHexString(digest);
-}
-
 // Warns of each entry that is far weaker than the strongest.
 void WarnOfDead(const char* kind, const std::vector<double>& energies,
                 v1::Calibration& description) {
@@ -74,6 +56,24 @@ void AddWarnings(const solvers::MeasuredRoom& room, v1::Calibration& description
 
 }  // namespace
 
+std::string DigestOf(const solvers::Measurement& measurement) {
+  const std::unique_ptr<EVP_MD_CTX, decltype(&EVP_MD_CTX_free)> context(EVP_MD_CTX_new(),
+                                                                        EVP_MD_CTX_free);
+  const auto add = [&](const auto& values) {
+    const auto bytes = std::as_bytes(std::span(values));
+    EVP_DigestUpdate(context.get(), bytes.data(), bytes.size());
+  };
+  EVP_DigestInit(context.get(), EVP_sha256());
+  add(std::array<int64_t, 3>{measurement.sample_rate, std::ssize(measurement.loudspeakers),
+                             std::ssize(measurement.microphones)});
+  add(measurement.loudspeakers);
+  add(measurement.microphones);
+  for (const dsp::Signal& response : measurement.responses) add(response.samples());
+  std::string digest(EVP_MD_size(EVP_sha256()), '\0');
+  EVP_DigestFinal(context.get(), reinterpret_cast<unsigned char*>(digest.data()), nullptr);
+  return absl::BytesToHexString(digest);
+}
+
 Calibration Calibration::Of(const std::string& id, solvers::Measurement measurement) {
   Calibration calibration;
   v1::Calibration& description = calibration.description;
@@ -86,7 +86,7 @@ Calibration Calibration::Of(const std::string& id, solvers::Measurement measurem
     *description.add_loudspeaker_positions() = ToProto(position);
   for (const auto& position : measurement.microphones)
     *description.add_microphone_positions() = ToProto(position);
-  description.set_digest(Digest(measurement));
+  description.set_digest(DigestOf(measurement));
   calibration.room = std::make_shared<solvers::MeasuredRoom>(std::move(measurement));
   AddWarnings(*calibration.room, description);
   return calibration;

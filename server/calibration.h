@@ -12,6 +12,9 @@
 
 namespace zoned::server {
 
+// As in v1::Calibration::digest.
+std::string DigestOf(const solvers::Measurement& measurement);
+
 struct Calibration {
   // Describes `measurement`, with its digest and what looks wrong in it.
   static Calibration Of(const std::string& id, solvers::Measurement measurement);

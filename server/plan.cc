@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "dsp/decibels.h"
 #include "dsp/status_macros.h"
 #include "server/field_checks.h"
 #include "server/limits.h"
@@ -195,6 +196,10 @@ absl::StatusOr<Plan> Plan::From(const v1::Scene& scene,
   RETURN_IF_ERROR(CheckIds("zones", scene.zones(), kMaxZones));
   RETURN_IF_ERROR(CheckIds("programs", scene.programs(), kMaxPrograms));
   Plan plan;
+  if (measured != nullptr && scene.room().model_case() != v1::Room::MODEL_NOT_SET)
+    plan.warnings.emplace_back(
+        "the calibration is not used, since the scene has a room model; remove the model to use "
+        "it");
   ASSIGN_OR_RETURN(plan.venue, Venue::From(scene.room(), std::move(measured),
                                            previous != nullptr ? &previous->venue : nullptr));
   ASSIGN_OR_RETURN(const solvers::Problem settings, SettingsOf(scene, plan.venue));
@@ -214,6 +219,20 @@ absl::StatusOr<Plan> Plan::From(const v1::Scene& scene,
   RETURN_IF_ERROR(PlanOutput(scene.output(), settings, plan));
   CollectWarnings(plan);
   return plan;
+}
+
+absl::Status ProgramPlan::SetLevel(int slot, render::Engine& engine) const {
+  RETURN_IF_ERROR(engine.SetMute(slot, muted));
+  return engine.SetGain(slot, dsp::AmplitudeFromDb(gain_db));
+}
+
+absl::Status Plan::SetChannels(render::Engine& target) const {
+  for (int index = 0; index < std::ssize(channels); ++index) {
+    RETURN_IF_ERROR(target.SetLoudspeakerMute(index, channels[index].muted));
+    RETURN_IF_ERROR(
+        target.SetLoudspeakerTrim(index, dsp::AmplitudeFromDb(channels[index].trim_db)));
+  }
+  return absl::OkStatus();
 }
 
 const ProgramPlan* Plan::Find(const std::string& program) const {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "render/engine_config.h"
+#include "render/engine.h"
 #include "server/methods.h"
 #include "server/source_plan.h"
 #include "server/venue.h"
@@ -27,6 +27,9 @@ struct Brief {
 // A plan shares `brief` and `source` with the one before it if they have not changed, so comparing
 // the pointers tells what is new.
 struct ProgramPlan {
+  // Sets the gain and mute.
+  absl::Status SetLevel(int slot, render::Engine& engine) const;
+
   std::string id;
   std::shared_ptr<const Brief> brief;
   std::shared_ptr<const SourcePlan> source;
@@ -48,6 +51,8 @@ struct Plan {
 
   // Null if there is none.
   const ProgramPlan* Find(const std::string& program) const;
+  // Sets the trims and mutes, on an engine with this many loudspeakers.
+  absl::Status SetChannels(render::Engine& target) const;
 
   Venue venue;
   std::vector<ProgramPlan> programs;

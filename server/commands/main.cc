@@ -1,1 +1,127 @@
-int main() {}
+// zoned: the daemon, and the commands that run its parts on files.
+
+#include <sched.h>
+
+#include <CLI/CLI.hpp>
+#include <algorithm>
+#include <cstdio>
+#include <string>
+
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+#include "proto/method_name.h"
+#include "server/commands/commands.h"
+#include "server/version.h"
+
+namespace zoned::server {
+namespace {
+
+int UsableCores() {
+  cpu_set_t cores;
+  return sched_getaffinity(0, sizeof(cores), &cores) == 0 ? CPU_COUNT(&cores) : 1;
+}
+
+// An unset shell variable must not stand for the default.
+template <typename Value>
+CLI::Option* AddText(CLI::App& command, const char* name, const char* kind, Value& value,
+                     const std::string& help) {
+  return command
+      .add_option_function<std::string>(
+          name, [&value](const std::string& text) { value = text; }, help)
+      ->type_name(kind)
+      ->check([](const std::string& text) { return text.empty() ? "it is empty" : ""; });
+}
+
+void AddNumber(CLI::App& command, const char* name, const char* kind, std::optional<double>& value,
+               const char* help) {
+  command
+      .add_option_function<double>(
+          name, [&value](double number) { value = number; }, help)
+      ->type_name(kind);
+}
+
+void AddShared(CLI::App& command, SceneFiles& files, int& threads) {
+  AddText(command, "--calibration", "FOLDER", files.calibration,
+          "A measured room, for a scene without a room model");
+  threads = UsableCores();
+  command
+      .add_option("--threads", threads,
+                  "How many programs are designed at once. Default: one per core")
+      ->type_name("N")
+      ->check(CLI::Range(1, 1024).description(""));
+}
+
+CLI::App* AddServe(CLI::App& app, ServeOptions& options) {
+  CLI::App& command = *app.add_subcommand("serve", "Run the daemon");
+  AddText(command, "--scene", "FILE", options.files.scene,
+          "Replace the stored scene. Default: the stored one, or else the demo");
+  AddShared(command, options.files, options.threads);
+  AddText(command, "--state", "FOLDER", options.state,
+          "Where settings are kept. Default: ~/.local/state/zoned");
+  AddText(command, "--device", "NAME", options.device,
+          "The audio device; `zonectl devices` lists them. Default: virtual, which is silent");
+  AddText(command, "--grpc", "HOST:PORT", options.grpc,
+          "Where to listen. Default: " + options.grpc);
+  AddText(command, "--http", "HOST:PORT", options.http, "Reserved; has no effect");
+  command.add_flag("--insecure", options.insecure,
+                   "Allow an address beyond loopback, without access control");
+  return &command;
+}
+
+CLI::App* AddDesign(CLI::App& app, DesignOptions& options) {
+  CLI::App& command = *app.add_subcommand("design", "Design a scene's filters into a folder");
+  AddText(command, "scene", "FILE", options.files.scene, "The scene")->required();
+  AddText(command, "--out", "FOLDER", options.out, "Gets PROGRAM.wav and report.json")->required();
+  AddShared(command, options.files, options.threads);
+  AddText(command, "--method", "NAME", options.method,
+          "Instead of the scene's: " + absl::StrJoin(MethodNames(), ", "));
+  AddNumber(command, "--frequency", "HZ", options.frequency_hz,
+            "Write the weights at this frequency, as PROGRAM.csv");
+  return &command;
+}
+
+void AddRender(CLI::App& app, RenderOptions& options) {
+  CLI::App& command = *app.add_subcommand("render", "Play a scene into a WAV file");
+  AddText(command, "scene", "FILE", options.files.scene, "The scene")->required();
+  AddText(command, "--out", "FILE", options.out, "Gets a channel per device output")->required();
+  AddShared(command, options.files, options.threads);
+  command.add_option("--input", options.inputs, "Play a file once, instead of a program's source")
+      ->type_name("PROGRAM=FILE")
+      ->allow_extra_args(false);
+  AddText(command, "--filters", "FOLDER", options.filters,
+          "Take the filters from `zoned design`'s folder");
+  AddNumber(command, "--seconds", "S", options.seconds,
+            "Default: the longest file with its tail, or else 10");
+}
+
+int Run(int count, char** words) {
+  constexpr int kUsageError = 2;
+  CLI::App app("Personal sound zones from one loudspeaker array.", "zoned");
+  app.set_version_flag("--version", "zoned " + std::string(Version()));
+  app.require_subcommand(0, 1);
+  ServeOptions serve_options;
+  DesignOptions design_options;
+  RenderOptions render_options;
+  const CLI::App* const serve = AddServe(app, serve_options);
+  const CLI::App* const design = AddDesign(app, design_options);
+  AddRender(app, render_options);
+  try {
+    app.parse(count, words);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : kUsageError;
+  }
+  if (app.get_subcommands().empty()) {
+    absl::FPrintF(stderr, "%s", app.help());
+    return kUsageError;
+  }
+  const absl::Status status = serve->parsed()    ? Serve(serve_options)
+                              : design->parsed() ? Design(design_options)
+                                                 : Render(render_options);
+  if (!status.ok()) absl::FPrintF(stderr, "zoned: %s\n", status.message());
+  return status.ok() ? 0 : 1;
+}
+
+}  // namespace
+}  // namespace zoned::server
+
+int main(int argc, char** argv) { return zoned::server::Run(argc, argv); }

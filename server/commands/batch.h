@@ -1,0 +1,32 @@
+// What the commands share: reading a scene's files, and working through its programs.
+
+#ifndef ZONED_SERVER_COMMANDS_BATCH_H_
+#define ZONED_SERVER_COMMANDS_BATCH_H_
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "server/calibration.h"
+#include "server/commands/commands.h"
+#include "server/plan.h"
+
+namespace zoned::server {
+
+// Its id comes from the folder's name.
+absl::StatusOr<Calibration> ReadCalibration(const std::string& folder);
+
+// Plans `scene`, which came from `files`, and prints the warnings.
+absl::StatusOr<Plan> PlanFiles(const v1::Scene& scene, const SceneFiles& files, FilePolicy policy);
+
+// Calls `work` with each program's index, on up to `threads` threads. Returns the first failure in
+// the scene's order.
+absl::Status ForEachProgram(const Plan& plan, int threads,
+                            const std::function<absl::Status(int)>& work);
+
+void PrintWarning(const std::string& warning);
+
+}  // namespace zoned::server
+
+#endif  // ZONED_SERVER_COMMANDS_BATCH_H_

@@ -1,0 +1,54 @@
+// The subcommands of zoned, each with the options that main() parses for it.
+
+#ifndef ZONED_SERVER_COMMANDS_COMMANDS_H_
+#define ZONED_SERVER_COMMANDS_COMMANDS_H_
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+
+namespace zoned::server {
+
+struct SceneFiles {
+  std::optional<std::string> scene;
+  std::optional<std::string> calibration;
+};
+
+struct ServeOptions {
+  SceneFiles files;
+  std::optional<std::string> state;
+  std::string grpc = "127.0.0.1:50051";
+  std::optional<std::string> http;
+  std::optional<std::string> device;
+  bool insecure = false;
+  int threads = 1;
+};
+
+struct DesignOptions {
+  SceneFiles files;
+  std::string out;
+  std::optional<std::string> method;
+  std::optional<double> frequency_hz;
+  int threads = 1;
+};
+
+struct RenderOptions {
+  SceneFiles files;
+  std::string out;
+  std::optional<std::string> filters;
+  // Each is PROGRAM=FILE.
+  std::vector<std::string> inputs;
+  std::optional<double> seconds;
+  int threads = 1;
+};
+
+// Returns after SIGINT or SIGTERM.
+absl::Status Serve(const ServeOptions& options);
+absl::Status Design(const DesignOptions& options);
+absl::Status Render(const RenderOptions& options);
+
+}  // namespace zoned::server
+
+#endif  // ZONED_SERVER_COMMANDS_COMMANDS_H_

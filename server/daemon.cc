@@ -1,0 +1,275 @@
+#include "server/daemon.h"
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/str_format.h"
+#include "dsp/status_macros.h"
+#include "server/calibration_folder.h"
+#include "server/demo.h"
+#include "server/field_checks.h"
+#include "server/log.h"
+#include "server/version.h"
+
+namespace zoned::server {
+namespace {
+
+using MeasuredRoom = std::shared_ptr<const solvers::MeasuredRoom>;
+
+absl::Status CheckRevision(const v1::ChangeOptions& options, const Settings& stored) {
+  if (!options.has_expected_revision() || options.expected_revision() == stored.revision)
+    return absl::OkStatus();
+  return absl::AbortedError(absl::StrFormat(
+      "expected_revision is %d, but revision %d is stored; read the scene again and retry",
+      options.expected_revision(), stored.revision));
+}
+
+absl::StatusOr<MeasuredRoom> LoadRoom(Store& store, const std::string& id) {
+  if (id.empty()) return nullptr;
+  ASSIGN_OR_RETURN(const Calibration calibration, store.LoadCalibration(id));
+  return calibration.room;
+}
+
+// Returns the id that it got.
+absl::StatusOr<std::string> AddUnderFreeId(Store& store, Calibration calibration) {
+  v1::Calibration& description = calibration.description;
+  absl::Status status = store.AddCalibration(calibration);
+  if (absl::IsAlreadyExists(status)) {
+    description.set_id(description.id().substr(0, 55) + "-" + description.digest().substr(0, 8));
+    status = store.AddCalibration(calibration);
+  }
+  RETURN_IF_ERROR(status);
+  return description.id();
+}
+
+// What a report is to cover: a design that exists, or else the brief of one to run.
+struct Subject {
+  std::string program;
+  int64_t revision = 0;
+  std::shared_ptr<const FilterDesign> design;
+  std::shared_ptr<const Brief> brief;
+};
+
+absl::StatusOr<v1::Report> Score(Playback& playback, const std::vector<Subject>& subjects,
+                                 const GaveUp& gave_up) {
+  v1::Report report;
+  for (const Subject& subject : subjects) {
+    const auto scored = std::make_shared<Subject>(subject);
+    const auto job = [scored](std::stop_token stop) {
+      if (scored->design == nullptr) {
+        ASSIGN_OR_RETURN(scored->design,
+                         FilterDesign::Run(scored->brief, {std::move(stop)}, nullptr));
+      }
+      scored->design->Report();
+      return absl::OkStatus();
+    };
+    RETURN_IF_ERROR(
+        Prefixed("program " + Quoted(subject.program) + ": ", playback.RunAside(job, gave_up)));
+    v1::ProgramReport& entry = *report.add_programs() = scored->design->Report();
+    entry.set_program(subject.program);
+    entry.set_revision(subject.revision);
+  }
+  return report;
+}
+
+}  // namespace
+
+Daemon::Daemon(std::unique_ptr<Store> store, std::unique_ptr<render::Output> output, int threads,
+               Snapshot first)
+    : store_(std::move(store)),
+      current_(std::make_shared<Snapshot>(std::move(first))),
+      playback_(std::move(output), threads, current_->settings.revision, current_->plan,
+                current_->settings.master) {}
+
+absl::StatusOr<std::unique_ptr<Daemon>> Daemon::Start(DaemonOptions options) {
+  ASSIGN_OR_RETURN(std::unique_ptr<Store> store, Store::Open(options.state));
+  ASSIGN_OR_RETURN(const Settings stored, store->LoadSettings());
+  Snapshot first = {stored};
+  Settings& settings = first.settings;
+  const bool demo = !options.scene && stored.revision == 0;
+  if (demo) options.scene = DemoScene();
+  if (options.scene) settings.scene = *options.scene;
+  if (options.calibration) {
+    first.measured = options.calibration->room;
+  } else {
+    ASSIGN_OR_RETURN(first.measured, LoadRoom(*store, settings.calibration));
+  }
+  // A daemon must come back after a restart even if one program's file has not.
+  absl::StatusOr<Plan> plan =
+      Plan::From(settings.scene, first.measured,
+                 options.scene ? FilePolicy::kRequire : FilePolicy::kTolerate, nullptr);
+  RETURN_IF_ERROR(Prefixed(options.scene ? "" : "the stored scene: ", plan.status()));
+  first.plan = std::make_shared<Plan>(*std::move(plan));
+  ASSIGN_OR_RETURN(std::unique_ptr<render::Output> output, render::Output::Open(options.device));
+  RETURN_IF_ERROR(output->Check(first.plan->engine.format()));
+
+  if (options.calibration) {
+    ASSIGN_OR_RETURN(settings.calibration, AddUnderFreeId(*store, *std::move(options.calibration)));
+  }
+  if (stored.revision == 0 || settings.calibration != stored.calibration ||
+      settings.scene.SerializeAsString() != stored.scene.SerializeAsString()) {
+    ++settings.revision;
+    RETURN_IF_ERROR(store->SaveSettings(settings));
+  }
+  LogInfo(absl::StrFormat("serving %s as revision %d, with its state in %s",
+                          demo            ? "the demo"
+                          : options.scene ? "the given scene"
+                                          : "the stored scene",
+                          settings.revision, options.state.string()));
+  for (const ProgramPlan& program : first.plan->programs) {
+    if (!program.source->error().empty())
+      LogWarning("program " + Quoted(program.id) + " is silent: " + program.source->error());
+  }
+  return std::unique_ptr<Daemon>(
+      new Daemon(std::move(store), std::move(output), options.threads, std::move(first)));
+}
+
+std::shared_ptr<const Daemon::Snapshot> Daemon::Current() const {
+  const std::lock_guard lock(publishing_);
+  return current_;
+}
+
+v1::Status Daemon::Describe() {
+  const std::shared_ptr<const Snapshot> current = Current();
+  v1::Status status;
+  playback_.Describe(status);
+  status.set_calibration(current->settings.calibration);
+  if (status.device().is_virtual()) {
+    status.add_warnings(
+        "the device is virtual, so nothing can be heard; start zoned serve with --device NAME");
+  }
+  for (const std::string& warning : current->plan->warnings) status.add_warnings(warning);
+  status.set_version(std::string(Version()));
+  status.set_uptime_seconds(
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count());
+  return status;
+}
+
+absl::StatusOr<v1::Change> Daemon::Change(const v1::ChangeOptions& options,
+                                          const std::function<absl::Status(Draft&)>& edit,
+                                          const GaveUp& gave_up) {
+  std::unique_lock editing(editing_);
+  const std::shared_ptr<const Snapshot> base = Current();
+  RETURN_IF_ERROR(CheckRevision(options, base->settings));
+  Draft draft = {base->settings, base->plan->venue};
+  RETURN_IF_ERROR(edit(draft));
+  Snapshot next = {std::move(draft.settings), base->measured};
+  if (next.settings.calibration != base->settings.calibration) {
+    ASSIGN_OR_RETURN(next.measured, LoadRoom(*store_, next.settings.calibration));
+  }
+  ASSIGN_OR_RETURN(Plan plan, Plan::From(next.settings.scene, next.measured, FilePolicy::kRequire,
+                                         base->plan.get()));
+  if (plan.engine.format() != base->plan->engine.format()) RETURN_IF_ERROR(playback_.Check(plan));
+  next.plan = std::make_shared<Plan>(std::move(plan));
+  if (options.dry_run()) {
+    editing.unlock();
+    return DryRun(next, gave_up);
+  }
+  const std::lock_guard committing(committing_);
+  // The master may have changed meanwhile.
+  const std::shared_ptr<const Snapshot> latest = Current();
+  RETURN_IF_ERROR(CheckRevision(options, latest->settings));
+  next.settings.revision = latest->settings.revision;
+  next.settings.master = latest->settings.master;
+  return Commit(std::move(next));
+}
+
+absl::StatusOr<v1::Change> Daemon::ChangeMaster(const v1::UpdateMasterRequest& request,
+                                                const GaveUp& gave_up) {
+  std::unique_lock committing(committing_);
+  Snapshot next = *Current();
+  RETURN_IF_ERROR(CheckRevision(request.options(), next.settings));
+  RETURN_IF_ERROR(Edit(request, next.settings.master));
+  if (!request.options().dry_run()) return Commit(std::move(next));
+  committing.unlock();
+  return DryRun(next, gave_up);
+}
+
+absl::StatusOr<v1::Change> Daemon::Commit(Snapshot next) {
+  ++next.settings.revision;
+  RETURN_IF_ERROR(store_->SaveSettings(next.settings));
+  const std::shared_ptr<const Snapshot> before = Current();
+  v1::Change change;
+  change.set_revision(next.settings.revision);
+  // Status has them all; a drag should not repeat them.
+  for (const std::string& warning : next.plan->warnings) {
+    if (std::ranges::count(before->plan->warnings, warning) == 0) change.add_warnings(warning);
+  }
+  playback_.Apply(next.settings.revision, next.plan, next.settings.master);
+  const std::lock_guard lock(publishing_);
+  current_ = std::make_shared<Snapshot>(std::move(next));
+  return change;
+}
+
+absl::StatusOr<v1::Change> Daemon::DryRun(const Snapshot& tried, const GaveUp& gave_up) {
+  const std::vector<Delivery> playing = playback_.Newest();
+  std::vector<Subject> subjects;
+  for (const ProgramPlan& program : tried.plan->programs) {
+    Subject& subject =
+        subjects.emplace_back(Subject{.program = program.id, .brief = program.brief});
+    for (const Delivery& delivery : playing) {
+      if (delivery.design->brief() == program.brief && !delivery.design->solution().unfinished)
+        subject.design = delivery.design;
+    }
+  }
+  v1::Change change;
+  change.set_revision(tried.settings.revision);
+  ASSIGN_OR_RETURN(*change.mutable_report(), Score(playback_, subjects, gave_up));
+  for (const std::string& warning : tried.plan->warnings) change.add_warnings(warning);
+  return change;
+}
+
+absl::Status Daemon::WaitAudible(const v1::WaitAudibleRequest& request, const GaveUp& gave_up) {
+  return playback_.WaitAudible(request.revision(),
+                               request.first_sample() ? Fade::kBegun : Fade::kFinished, gave_up);
+}
+
+absl::StatusOr<Delivery> Daemon::Filters(const std::string& program) {
+  for (Delivery& delivery : playback_.Newest()) {
+    if (delivery.order->program == program) return std::move(delivery);
+  }
+  if (Current()->plan->Find(program) == nullptr)
+    return absl::NotFoundError("there is no program " + Quoted(program) + "; the scene lists them");
+  return absl::FailedPreconditionError("program " + Quoted(program) +
+                                       " has no filters yet; wait until it is audible");
+}
+
+absl::StatusOr<v1::Report> Daemon::Report(const std::string& program, const GaveUp& gave_up) {
+  std::vector<Delivery> deliveries;
+  if (program.empty()) {
+    deliveries = playback_.Newest();
+  } else {
+    ASSIGN_OR_RETURN(deliveries.emplace_back(), Filters(program));
+  }
+  std::vector<Subject> subjects;
+  subjects.reserve(deliveries.size());
+  for (const Delivery& delivery : deliveries)
+    subjects.push_back({delivery.order->program, delivery.order->revision, delivery.design});
+  return Score(playback_, subjects, gave_up);
+}
+
+absl::StatusOr<v1::Calibration> Daemon::FinishUpload(const std::string& id, const Upload& upload) {
+  ASSIGN_OR_RETURN(solvers::Measurement measurement, ReadCalibrationFolder(upload.folder()));
+  const Calibration calibration = Calibration::Of(id, std::move(measurement));
+  RETURN_IF_ERROR(store_->AddCalibration(calibration));
+  return calibration.description;
+}
+
+absl::StatusOr<v1::ListCalibrationsResponse> Daemon::ListCalibrations() {
+  ASSIGN_OR_RETURN(const std::vector<v1::Calibration> list, store_->ListCalibrations());
+  v1::ListCalibrationsResponse response;
+  response.mutable_calibrations()->Add(list.begin(), list.end());
+  response.set_selected(Current()->settings.calibration);
+  return response;
+}
+
+absl::Status Daemon::DeleteCalibration(const std::string& id) {
+  const std::lock_guard editing(editing_);
+  if (!id.empty() && Current()->settings.calibration == id)
+    return absl::FailedPreconditionError("calibration " + Quoted(id) +
+                                         " is selected; select another, or none, first");
+  return store_->DeleteCalibration(id);
+}
+
+}  // namespace zoned::server

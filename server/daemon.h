@@ -1,0 +1,87 @@
+// The daemon without its network: every change is checked, then stored, then played.
+
+#ifndef ZONED_SERVER_DAEMON_H_
+#define ZONED_SERVER_DAEMON_H_
+
+#include <chrono>
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "server/edits.h"
+#include "server/playback.h"
+#include "server/store.h"
+#include "server/upload.h"
+
+namespace zoned::server {
+
+struct DaemonOptions {
+  std::filesystem::path state;
+  std::string device{render::kVirtualDevice};
+  int threads = 1;
+  // Replaces the stored scene.
+  std::optional<v1::Scene> scene;
+  // Is stored and selected. If its id has other data, it gets a longer one.
+  std::optional<Calibration> calibration;
+};
+
+// Thread-safe.
+class Daemon {
+ public:
+  // Serves the demo if there is no scene. A failure leaves the stored settings as they were.
+  static absl::StatusOr<std::unique_ptr<Daemon>> Start(DaemonOptions options);
+
+  Settings settings() const { return Current()->settings; }
+  v1::Status Describe();
+
+  absl::StatusOr<v1::Change> Change(const v1::ChangeOptions& options,
+                                    const std::function<absl::Status(Draft&)>& edit,
+                                    const GaveUp& gave_up);
+  // Does not wait for a change that is still reading an audio file or a calibration.
+  absl::StatusOr<v1::Change> ChangeMaster(const v1::UpdateMasterRequest& request,
+                                          const GaveUp& gave_up);
+  absl::Status WaitAudible(const v1::WaitAudibleRequest& request, const GaveUp& gave_up);
+
+  absl::StatusOr<Delivery> Filters(const std::string& program);
+  // Of all programs if `program` is empty.
+  absl::StatusOr<v1::Report> Report(const std::string& program, const GaveUp& gave_up);
+
+  absl::StatusOr<std::unique_ptr<Upload>> BeginUpload() { return Upload::Begin(store_->uploads()); }
+  absl::StatusOr<v1::Calibration> FinishUpload(const std::string& id, const Upload& upload);
+  absl::StatusOr<v1::ListCalibrationsResponse> ListCalibrations();
+  absl::Status DeleteCalibration(const std::string& id);
+
+ private:
+  struct Snapshot {
+    Settings settings;
+    // Of the selected calibration, or null.
+    std::shared_ptr<const solvers::MeasuredRoom> measured;
+    std::shared_ptr<const Plan> plan;
+  };
+
+  Daemon(std::unique_ptr<Store> store, std::unique_ptr<render::Output> output, int threads,
+         Snapshot first);
+
+  std::shared_ptr<const Snapshot> Current() const;
+  // Needs `committing_`.
+  absl::StatusOr<v1::Change> Commit(Snapshot next);
+  absl::StatusOr<v1::Change> DryRun(const Snapshot& tried, const GaveUp& gave_up);
+
+  const std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
+  const std::unique_ptr<Store> store_;
+  // Taken in this order. The first is held while a scene is edited and planned, the second while
+  // any change is stored and handed on, and the third only to copy or set `current_`.
+  std::mutex editing_;
+  std::mutex committing_;
+  mutable std::mutex publishing_;
+  std::shared_ptr<const Snapshot> current_;
+  Playback playback_;
+};
+
+}  // namespace zoned::server
+
+#endif  // ZONED_SERVER_DAEMON_H_

@@ -1,0 +1,15 @@
+// The scene that is served when no other has been given.
+
+#ifndef ZONED_SERVER_DEMO_H_
+#define ZONED_SERVER_DEMO_H_
+
+#include "zoned/v1/scene.pb.h"
+
+namespace zoned::server {
+
+// A ring of loudspeakers in a simulated room, with a tune in one zone and noise in the other.
+v1::Scene DemoScene();
+
+}  // namespace zoned::server
+
+#endif  // ZONED_SERVER_DEMO_H_

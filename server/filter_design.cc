@@ -1,0 +1,60 @@
+#include "server/filter_design.h"
+
+#include <chrono>
+#include <new>
+#include <optional>
+#include <utility>
+
+#include "dsp/status_macros.h"
+#include "render/denormals.h"
+#include "server/report.h"
+#include "solvers/finishing.h"
+
+namespace zoned::server {
+namespace {
+
+absl::StatusOr<solvers::Solution> Solve(const Brief& brief, const solvers::Signals& signals,
+                                        const FilterDesign* previous) {
+  if (previous == nullptr) return brief.designer.filters(brief.problem, signals, nullptr);
+  const Brief& old = *previous->brief();
+  if (old.designer == brief.designer && old.problem != brief.problem) {
+    const std::optional<double> ratio = solvers::LevelRatio(old.problem, brief.problem);
+    std::optional<solvers::Solution> scaled =
+        ratio ? solvers::ChangeLevel(previous->solution(), brief.problem, *ratio) : std::nullopt;
+    if (scaled) return *std::move(scaled);
+  }
+  return brief.designer.filters(brief.problem, signals, previous->solution().continuation.get());
+}
+
+}  // namespace
+
+absl::StatusOr<std::shared_ptr<const FilterDesign>> FilterDesign::Run(
+    std::shared_ptr<const Brief> brief, const solvers::Signals& signals,
+    const FilterDesign* previous) {
+  const render::ScopedFlushDenormals flush;
+  const auto start = std::chrono::steady_clock::now();
+  try {
+    ASSIGN_OR_RETURN(solvers::Solution solution, Solve(*brief, signals, previous));
+    const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
+    return std::make_shared<const FilterDesign>(std::move(brief), std::move(solution),
+                                                taken.count());
+  } catch (const std::bad_alloc&) {
+    return absl::ResourceExhaustedError(
+        "the design ran out of memory; lower design.taps, or raise the zones' spacing");
+  }
+}
+
+FilterDesign::FilterDesign(std::shared_ptr<const Brief> brief, solvers::Solution solution,
+                           double seconds)
+    : brief_(std::move(brief)), solution_(std::move(solution)), seconds_(seconds) {}
+
+const v1::ProgramReport& FilterDesign::Report() const {
+  std::call_once(scored_, [this] {
+    const render::ScopedFlushDenormals flush;
+    report_ = ReportFilters(*brief_, solution_);
+    report_.set_design_seconds(seconds_);
+  });
+  return report_;
+}
+
+}  // namespace zoned::server

@@ -1,0 +1,173 @@
+#include "server/playback.h"
+
+#include <future>
+#include <utility>
+
+#include "absl/strings/str_format.h"
+#include "dsp/status_macros.h"
+#include "server/log.h"
+
+namespace zoned::server {
+namespace {
+
+using std::chrono::milliseconds;
+
+// A drag at ten moves a second or more is not at rest.
+constexpr milliseconds kRest(120);
+constexpr milliseconds kFadingPoll(1);
+constexpr milliseconds kIdlePoll(100);
+constexpr milliseconds kCallerPoll(20);
+
+bool IsDown(const render::OutputStatus& status) {
+  return status.state == render::OutputState::kStalled ||
+         status.state == render::OutputState::kLost;
+}
+
+absl::StatusOr<Delivery> Make(std::shared_ptr<const Order> order, const solvers::Signals& signals,
+                              const FilterDesign* previous) {
+  Delivery delivery = {std::move(order)};
+  ASSIGN_OR_RETURN(delivery.design, FilterDesign::Run(delivery.order->brief, signals, previous));
+  ASSIGN_OR_RETURN(
+      delivery.filters,
+      render::PreparedFilters::Create(delivery.design->solution().filters, delivery.order->layout));
+  return delivery;
+}
+
+absl::Status Abandoned() { return absl::CancelledError("the call was cancelled"); }
+
+}  // namespace
+
+Playback::Playback(std::unique_ptr<render::Output> output, int threads, int64_t revision,
+                   std::shared_ptr<const Plan> plan, const v1::Master& master)
+    : output_(std::move(output)), scheduler_(threads) {
+  Apply(revision, std::move(plan), master);
+  watcher_ = std::jthread([this](std::stop_token stop) { Watch(stop); });
+}
+
+void Playback::Apply(int64_t revision, std::shared_ptr<const Plan> plan, const v1::Master& master) {
+  const std::lock_guard lock(mutex_);
+  const Stage::Work work = stage_.Apply(revision, std::move(plan), master);
+  for (const std::string& program : work.cancelled) scheduler_.Cancel(program);
+  for (const auto& order : work.orders) scheduler_.Submit(order->program, JobFor(order));
+  news_ = true;
+  staged_.notify_all();
+}
+
+Scheduler::Job Playback::JobFor(std::shared_ptr<const Order> order) {
+  return [this, order = std::move(order)](std::stop_token cancel, std::stop_token hurry) {
+    Solve(order, {std::move(cancel), std::move(hurry)});
+  };
+}
+
+void Playback::Solve(const std::shared_ptr<const Order>& order, const solvers::Signals& signals) {
+  std::shared_ptr<const FilterDesign> previous;
+  for (const Delivery& newest : Newest()) {
+    if (newest.order->program == order->program) previous = newest.design;
+  }
+  absl::StatusOr<Delivery> delivery = Make(order, signals, previous.get());
+  const std::lock_guard lock(mutex_);
+  // Cancelling happens under this lock too, so the program is still there.
+  if (signals.cancel.stop_requested()) return;
+  if (delivery.ok()) {
+    if (delivery->design->solution().unfinished)
+      scheduler_.SubmitAtRest(order->program, kRest, JobFor(order));
+    stage_.Deliver(*std::move(delivery));
+  } else {
+    stage_.Fail(*order, std::string(delivery.status().message()));
+  }
+  news_ = true;
+  staged_.notify_all();
+}
+
+void Playback::Watch(std::stop_token stop) {
+  bool was_down = false;
+  std::unique_lock lock(mutex_);
+  while (!stop.stop_requested()) {
+    if (std::shared_ptr<render::Engine> engine = stage_.engine(); engine != playing_) {
+      lock.unlock();
+      // A failure shows in the device's status, and the device keeps trying.
+      output_->Play(engine).IgnoreError();
+      lock.lock();
+      playing_ = std::move(engine);
+      continue;
+    }
+    const render::OutputStatus device = output_->status();
+    if (IsDown(device) && !was_down) LogWarning(device.message);
+    if (!IsDown(device) && was_down) LogInfo("the device is back");
+    was_down = IsDown(device);
+    // Asked first, so that a fade which ends in between is seen at once and not at the next poll.
+    const bool fading = stage_.Fading() && !was_down;
+    stage_.Poll();
+    polled_.notify_all();
+    staged_.wait_for(lock, stop, fading ? kFadingPoll : kIdlePoll,
+                     [this] { return std::exchange(news_, false); });
+  }
+}
+
+absl::Status Playback::WaitAudible(int64_t revision, Fade fade, const GaveUp& gave_up) {
+  std::unique_lock lock(mutex_);
+  if (revision < 0 || revision > stage_.revision()) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "revision is %d; give at most the stored one, %d", revision, stage_.revision()));
+  }
+  if (revision == 0) revision = stage_.revision();
+  while (stage_.audible_revision(fade) < revision) {
+    RETURN_IF_ERROR(stage_.CheckReachable(revision));
+    if (const render::OutputStatus device = output_->status();
+        IsDown(device) && playing_ == stage_.engine()) {
+      return absl::FailedPreconditionError(absl::StrFormat(
+          "revision %d is stored, but cannot be heard: %s", revision, device.message));
+    }
+    if (gave_up()) return Abandoned();
+    polled_.wait_for(lock, kCallerPoll);
+  }
+  return absl::OkStatus();
+}
+
+std::vector<Delivery> Playback::Newest() {
+  const std::lock_guard lock(mutex_);
+  return stage_.Newest();
+}
+
+void Playback::Describe(v1::Status& status) {
+  const render::OutputStatus output = output_->status();
+  v1::DeviceStatus& device = *status.mutable_device();
+  device.set_name(output_->device().name);
+  device.set_is_virtual(device.name() == render::kVirtualDevice);
+  device.set_state(IsDown(output) ? v1::DeviceStatus::STATE_FAILED
+                   : output.state == render::OutputState::kRunning
+                       ? v1::DeviceStatus::STATE_RUNNING
+                       : v1::DeviceStatus::STATE_STARTING);
+  device.set_message(output.message);
+  device.set_sample_rate(output.format.sample_rate_hz);
+  device.set_output_channels(output.format.outputs);
+  device.set_input_channels(output.format.inputs);
+  device.set_dropouts(output.dropouts);
+  device.set_load(output.mean_load);
+  device.set_peak_load(output.peak_load);
+  const std::lock_guard lock(mutex_);
+  const render::Engine& engine = *stage_.engine();
+  device.set_latency_seconds(output.latency_seconds +
+                             1.0 * engine.latency_frames() / engine.config().sample_rate_hz);
+  stage_.Describe(status);
+}
+
+absl::Status Playback::RunAside(std::function<absl::Status(std::stop_token)> job,
+                                const GaveUp& gave_up) {
+  const auto promise = std::make_shared<std::promise<absl::Status>>();
+  std::future<absl::Status> result = promise->get_future();
+  std::stop_source abandon;
+  scheduler_.RunAside(
+      [job = std::move(job), promise, abandon](std::stop_token closing, std::stop_token) mutable {
+        const std::stop_callback forward(std::move(closing), [&] { abandon.request_stop(); });
+        promise->set_value(abandon.stop_requested() ? Abandoned() : job(abandon.get_token()));
+      });
+  while (result.wait_for(kCallerPoll) != std::future_status::ready) {
+    if (!gave_up()) continue;
+    abandon.request_stop();
+    return Abandoned();
+  }
+  return result.get();
+}
+
+}  // namespace zoned::server

@@ -1,0 +1,67 @@
+// Makes plans audible: designs their filters on the pool, and plays them on the device.
+
+#ifndef ZONED_SERVER_PLAYBACK_H_
+#define ZONED_SERVER_PLAYBACK_H_
+
+#include <chrono>
+#include <condition_variable>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+#include "render/output.h"
+#include "server/scheduler.h"
+#include "server/stage.h"
+
+namespace zoned::server {
+
+// Asked now and then during a long call. True ends the call with CANCELLED.
+using GaveUp = std::function<bool()>;
+
+// Thread-safe.
+class Playback {
+ public:
+  Playback(std::unique_ptr<render::Output> output, int threads, int64_t revision,
+           std::shared_ptr<const Plan> plan, const v1::Master& master);
+
+  // Whether the device could play `plan`.
+  absl::Status Check(const Plan& plan) const { return output_->Check(plan.engine.format()); }
+  // Returns without waiting for a design or the device. Revisions must rise.
+  void Apply(int64_t revision, std::shared_ptr<const Plan> plan, const v1::Master& master);
+
+  // 0 is the latest revision.
+  absl::Status WaitAudible(int64_t revision, Fade fade, const GaveUp& gave_up);
+  // The newest filters of each program that has any, in the scene's order.
+  std::vector<Delivery> Newest();
+  // Fills in the revisions, the programs, the meters and the device.
+  void Describe(v1::Status& status);
+
+  // Runs `job` on the pool, in turn with the designs, and waits for it. The job may outlive a
+  // caller who gave up, so it must own what it uses.
+  absl::Status RunAside(std::function<absl::Status(std::stop_token)> job, const GaveUp& gave_up);
+
+ private:
+  Scheduler::Job JobFor(std::shared_ptr<const Order> order);
+  void Solve(const std::shared_ptr<const Order>& order, const solvers::Signals& signals);
+  // Hands new engines to the device, and follows the fades.
+  void Watch(std::stop_token stop);
+
+  const std::unique_ptr<render::Output> output_;
+  std::mutex mutex_;
+  Stage stage_;
+  // The engine that the device has been given.
+  std::shared_ptr<render::Engine> playing_;
+  std::condition_variable_any staged_;
+  bool news_ = false;
+  std::condition_variable polled_;
+  // Last, as their threads use the rest.
+  Scheduler scheduler_;
+  std::jthread watcher_;
+};
+
+}  // namespace zoned::server
+
+#endif  // ZONED_SERVER_PLAYBACK_H_

@@ -1,0 +1,68 @@
+#include "server/rpc_server.h"
+
+#include <grpc/support/log.h>
+#include <grpcpp/ext/proto_server_reflection_plugin.h>
+#include <grpcpp/grpcpp.h>
+#include <grpcpp/health_check_service_interface.h>
+
+#include <cstdlib>
+#include <future>
+#include <utility>
+
+#include "server/service.h"
+
+namespace zoned::server {
+
+struct RpcServer::Parts {
+  ListenAddress address;
+  std::unique_ptr<Daemon> daemon;
+  std::promise<Daemon*> ready;
+  std::unique_ptr<grpc::Service> service = MakeService(ready.get_future().share());
+  std::unique_ptr<grpc::Server> server;
+};
+
+RpcServer::RpcServer() : parts_(std::make_unique<Parts>()) {}
+
+absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Listen(const ListenAddress& address) {
+  // A client that has gone without a word must not keep its streams for ever.
+  constexpr int kKeepaliveMilliseconds = 60000;
+  // gRPC logs every client's bad manners, in words meant for its developers.
+  if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
+  grpc::EnableDefaultHealthCheckService(true);
+  grpc::reflection::InitProtoReflectionServerBuilderPlugin();
+  std::unique_ptr<RpcServer> result(new RpcServer());
+  Parts& parts = *result->parts_;
+  parts.address = address;
+  grpc::ServerBuilder builder;
+  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMilliseconds);
+  builder.AddListeningPort(address.ToString(), grpc::InsecureServerCredentials(),
+                           &parts.address.port);
+  builder.RegisterService(parts.service.get());
+  parts.server = builder.BuildAndStart();
+  if (parts.server == nullptr)
+    return absl::FailedPreconditionError("cannot listen on " + address.ToString() +
+                                         "; give another port");
+  parts.server->GetHealthCheckService()->SetServingStatus(false);
+  return result;
+}
+
+RpcServer::~RpcServer() {
+  if (parts_->daemon == nullptr) parts_->ready.set_value(nullptr);
+  if (parts_->server == nullptr) return;
+  // Time for a change that is being stored to be answered.
+  constexpr std::chrono::milliseconds kGrace(200);
+  parts_->server->Shutdown(std::chrono::system_clock::now() + kGrace);
+}
+
+void RpcServer::Serve(std::unique_ptr<Daemon> daemon) {
+  parts_->daemon = std::move(daemon);
+  parts_->ready.set_value(parts_->daemon.get());
+  grpc::HealthCheckServiceInterface& health = *parts_->server->GetHealthCheckService();
+  health.SetServingStatus(true);
+  health.SetServingStatus("zoned.v1.Zoned", true);
+}
+
+const ListenAddress& RpcServer::address() const { return parts_->address; }
+
+}  // namespace zoned::server

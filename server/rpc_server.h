@@ -1,0 +1,38 @@
+// Offers a daemon over gRPC, with reflection and the standard health service.
+
+#ifndef ZONED_SERVER_RPC_SERVER_H_
+#define ZONED_SERVER_RPC_SERVER_H_
+
+#include <memory>
+
+#include "absl/status/statusor.h"
+#include "server/daemon.h"
+#include "server/listen_address.h"
+
+namespace zoned::server {
+
+class RpcServer {
+ public:
+  // Takes the port before there is a daemon, so that a taken port changes nothing. Calls wait until
+  // Serve().
+  static absl::StatusOr<std::unique_ptr<RpcServer>> Listen(const ListenAddress& address);
+  // Cancels the calls that are open, waits for them, and then stops the daemon.
+  ~RpcServer();
+
+  // Once.
+  void Serve(std::unique_ptr<Daemon> daemon);
+
+  // With the port that it got.
+  const ListenAddress& address() const;
+
+ private:
+  struct Parts;
+
+  RpcServer();
+
+  const std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace zoned::server
+
+#endif  // ZONED_SERVER_RPC_SERVER_H_

@@ -1,0 +1,67 @@
+// The state folder: the settings and the calibrations, in one SQLite file. docs/state.md gives the
+// format.
+
+#ifndef ZONED_SERVER_STORE_H_
+#define ZONED_SERVER_STORE_H_
+
+#include <filesystem>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "server/calibration.h"
+#include "server/database.h"
+#include "server/settings.h"
+
+namespace zoned::server {
+
+// Thread-safe. What a call has stored when it returns survives a power cut.
+class Store {
+ public:
+  // Creates the folder if need be, and keeps other processes out of it. A damaged or newer state
+  // is refused and left alone.
+  static absl::StatusOr<std::unique_ptr<Store>> Open(const std::filesystem::path& folder);
+
+  // Revision 0 if none have been saved.
+  absl::StatusOr<Settings> LoadSettings();
+  absl::Status SaveSettings(const Settings& settings);
+
+  // Whole or not at all, and without holding up other calls for long. ALREADY_EXISTS if the id
+  // has other data.
+  absl::Status AddCalibration(const Calibration& calibration);
+  // In the order of their ids.
+  absl::StatusOr<std::vector<v1::Calibration>> ListCalibrations();
+  absl::StatusOr<Calibration> LoadCalibration(const std::string& id);
+  absl::Status DeleteCalibration(const std::string& id);
+
+  // For files on their way in. It is emptied when the store opens.
+  std::filesystem::path uploads() const { return folder_ / "uploads"; }
+
+ private:
+  struct Entry {
+    int64_t key = 0;
+    v1::Calibration description;
+  };
+
+  Store(std::filesystem::path folder, Database database);
+
+  // These need `mutex_`.
+  absl::Status Prepare();
+  absl::StatusOr<Entry> Find(const std::string& id);
+  absl::Status Erase(int64_t key);
+
+  absl::Status AddResponses(int64_t key, const solvers::Measurement& measurement);
+
+  const std::filesystem::path folder_;
+  // Held from checking that an id is free until it is taken.
+  std::mutex adding_;
+  std::mutex mutex_;
+  Database database_;
+};
+
+}  // namespace zoned::server
+
+#endif  // ZONED_SERVER_STORE_H_
