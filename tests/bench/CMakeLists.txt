@@ -4,7 +4,8 @@ pkg_check_modules(zita_fft REQUIRED IMPORTED_TARGET fftw3f)
 
 # Each <name>_bench.cc is a program in bin/. It links <name>_bench_links, or else the default.
 set(default_links zoned_solvers zoned_server benchmark::benchmark)
-set(render_bench_links zoned_render benchmark::benchmark ${ZITA_CONVOLVER} PkgConfig::zita_fft)
+set(render_bench_links
+  zoned_render hwy::hwy benchmark::benchmark ${ZITA_CONVOLVER} PkgConfig::zita_fft)
 
 file(GLOB sources CONFIGURE_DEPENDS *_bench.cc)
 foreach(source ${sources})

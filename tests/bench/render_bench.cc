@@ -1,9 +1,11 @@
-// The renderer's speed: against zita-convolver, during swaps, as the work grows, and against the
-// machine's memory. docs/performance-render.md explains the method.
+// The renderer's speed: against zita-convolver, during swaps, as the work grows, against the
+// machine's memory, and on each instruction set. docs/performance-render.md explains the method.
 //
-//   render_bench [peer | swaps | growth | memory]
+//   render_bench [peer | swaps | growth | memory | vectors]
 
 #include <benchmark/benchmark.h>
+#include <hwy/targets.h>
+#include <malloc.h>
 #include <sched.h>
 #include <zita-convolver.h>
 
@@ -15,6 +17,7 @@
 #include <cstring>
 #include <ctime>
 #include <functional>
+#include <map>
 #include <memory>
 #include <random>
 #include <string>
@@ -334,109 +337,161 @@ void ReportSwaps() {
   TimeSwaps(kLarge);
 }
 
-double PrepareMicroseconds(const FilterLayout& layout) {
+// Whether the allocator has pages at hand, or must get them from the system.
+enum class Pages { kReused, kFresh };
+
+double PrepareMilliseconds(const FilterLayout& layout, Pages pages) {
   const dsp::Signal filters = Filters(layout, 1);
   // As in the daemon, the old set is still held while the new one is made.
   std::shared_ptr<const PreparedFilters> held;
-  return MedianOf(kRounds, [&] {
-    return CpuMicroseconds([&] { held = PreparedFilters::Create(filters, layout).value(); });
-  });
+  return 1e-3 * MedianOf(kRounds, [&] {
+           if (pages == Pages::kFresh) malloc_trim(0);
+           return CpuMicroseconds([&] { held = PreparedFilters::Create(filters, layout).value(); });
+         });
 }
 
-struct SpectraBytes {
-  double held = 0;
-  double read_per_block = 0;
-};
-
-SpectraBytes CountSpectra(const Workload& workload) {
-  const auto& [loudspeakers, taps, block_frames] = workload.layout;
-  const double bin_bytes =
-      2.0 * sizeof(float) * workload.programs * GroupCount(loudspeakers) * kLanes;
-  SpectraBytes bytes;
-  for (const Stage& stage : PlanPartitions(taps, block_frames)) {
-    bytes.held += bin_bytes * stage.partitions * stage.size;
-    bytes.read_per_block += bin_bytes * stage.partitions * block_frames;
-  }
-  return bytes;
+double HeapBytes() {
+  const struct mallinfo2 heap = mallinfo2();
+  return static_cast<double>(heap.uordblks + heap.hblkhd);
 }
 
 void ReportGrowth() {
-  absl::PrintF("Growth\n  %-38s %10s %15s %12s\n", "", "per block", "prepare one set", "spectra");
+  absl::PrintF("Growth\n  %-34s %10s %9s %11s %15s\n", "", "per block", "heap", "prepare",
+               "in fresh pages");
   for (const Workload& workload :
        {kSmall, Workload{2, {48, 40960, 256}}, Workload{2, {480, 4096, 256}}, kLarge}) {
+    const double heap_before = HeapBytes();
     Ours ours(workload);
-    absl::PrintF("  %-38s %7.1f us %12.2f ms %9.1f MB\n", workload.Name(),
-                 MedianOf(kRounds, [&] { return ours.TimeRound(); }),
-                 PrepareMicroseconds(workload.layout) / 1000, CountSpectra(workload).held / 1e6);
+    const double heap = HeapBytes() - heap_before;
+    const double block = MedianOf(kRounds, [&] { return ours.TimeRound(); });
+    const double reused = PrepareMilliseconds(workload.layout, Pages::kReused);
+    const double fresh = PrepareMilliseconds(workload.layout, Pages::kFresh);
+    absl::PrintF("  %-34s %7.1f us %6.1f MB %8.2f ms %12.2f ms\n", workload.Name(), block,
+                 heap / 1e6, reused, fresh);
   }
 }
 
-// Reads each stage's spectra as often as the engine does, and does nothing else. The C library's
-// memchr() serves as the fastest loop that the machine has for that.
-class BareReader {
+// The engine's passes over its filter spectra, each as often as the engine makes it, with nothing
+// around them.
+class Passes {
  public:
-  explicit BareReader(const Workload& workload) : workload_(workload) {
-    const auto& [loudspeakers, taps, block_frames] = workload.layout;
-    for (const Stage& stage : PlanPartitions(taps, block_frames)) {
-      const size_t bin_bytes =
-          2 * sizeof(float) * workload.programs * GroupCount(loudspeakers) * kLanes;
-      stages_.push_back({std::vector<char>(bin_bytes * stage.partitions * stage.size, 1),
-                         stage.size / block_frames});
+  explicit Passes(const Workload& workload)
+      : workload_(workload),
+        stages_(PlanPartitions(workload.layout.max_taps, workload.layout.block_frames)),
+        groups_(GroupCount(workload.layout.loudspeakers)),
+        // Enough input spectra for any stage.
+        inputs_(Noise(1, 4 * workload.layout.max_taps, 0, 1)),
+        scratch_(2 * stages_.back().size * kLanes),
+        output_(stages_.back().size * kLanes) {
+    for (int program = 0; program < workload.programs; ++program) {
+      filters_.push_back(Prepare(workload.layout, program + 1));
     }
   }
 
-  double TimeRound() const {
-    const int blocks = workload_.RoundBlocks();
-    return CpuMicroseconds([&] {
-             for (int block = 0; block < blocks; ++block) ReadBlock(block);
-           }) /
-           blocks;
+  double BytesPerBlock() const {
+    double bytes = 0;
+    ForEachPass([&](const StagePass& pass) { bytes += Bytes(pass); });
+    return bytes / workload_.RoundBlocks();
+  }
+
+  double TimeKernel() {
+    const Kernels& kernels = BestKernels();
+    return TimeRound(
+        [&](const StagePass& pass) { kernels.convolve(pass, scratch_.data(), output_.data()); });
+  }
+
+  // The C library's memchr() serves as the machine's fastest loop that only reads. It is given
+  // buffers of the spectra's sizes in which it finds nothing.
+  double TimeBareReading() {
+    return TimeRound([&](const StagePass& pass) {
+      const std::vector<char>& bytes =
+          stand_ins_.try_emplace(pass.filters, Bytes(pass), 1).first->second;
+      benchmark::DoNotOptimize(std::memchr(bytes.data(), 0, bytes.size()));
+    });
   }
 
  private:
-  struct Spectra {
-    std::vector<char> bytes;
-    int period_blocks;
-  };
+  using Visitor = std::function<void(const StagePass&)>;
 
-  void ReadBlock(int block) const {
-    for (const auto& [bytes, period_blocks] : stages_) {
-      const size_t share = bytes.size() / period_blocks;
-      benchmark::DoNotOptimize(std::memchr(&bytes[block % period_blocks * share], 0, share));
+  static size_t Bytes(const StagePass& pass) {
+    return 2 * sizeof(float) * kLanes * pass.size * pass.partitions;
+  }
+
+  void ForEachPass(const Visitor& visit) const {
+    for (int block = 0; block < workload_.RoundBlocks(); ++block) {
+      for (int stage = 0; stage < stages_.size(); ++stage) {
+        const auto& [size, first_tap, partitions] = stages_[stage];
+        const int period = size / workload_.layout.block_frames;
+        for (int turn = block % period; turn < workload_.programs * groups_; turn += period) {
+          visit({.size = size,
+                 .filters = filters_[turn / groups_]->spectra(stage, turn % groups_),
+                 .partitions = partitions,
+                 .inputs = inputs_.samples().data(),
+                 .ring_size = partitions});
+        }
+      }
     }
   }
 
+  double TimeRound(const Visitor& visit) const {
+    return CpuMicroseconds([&] { ForEachPass(visit); }) / workload_.RoundBlocks();
+  }
+
   const Workload workload_;
-  std::vector<Spectra> stages_;
+  const std::vector<Stage> stages_;
+  const int groups_;
+  const dsp::Signal inputs_;
+  dsp::AlignedVector<float> scratch_;
+  dsp::AlignedVector<float> output_;
+  std::vector<std::shared_ptr<const PreparedFilters>> filters_;
+  std::map<const float*, std::vector<char>> stand_ins_;
 };
 
 void ReportMemoryLimit() {
   absl::PrintF("Distance from the memory limit\n");
   for (const Workload& workload : {kSmall, kLarge}) {
     Ours ours(workload);
-    const BareReader reader(workload);
-    const double time = MedianOf(kRounds, [&] { return ours.TimeRound(); });
-    const double floor = MedianOf(kRounds, [&] { return reader.TimeRound(); });
-    const double bytes = CountSpectra(workload).read_per_block;
+    Passes passes(workload);
+    const double floor = MedianOf(kRounds, [&] { return passes.TimeBareReading(); });
+    const double kernel = MedianOf(kRounds, [&] { return passes.TimeKernel(); });
+    const double whole = MedianOf(kRounds, [&] { return ours.TimeRound(); });
+    const double bytes = passes.BytesPerBlock();
     absl::PrintF(
         "  %s\n    a block reads %.2f MB of spectra; that alone takes %.1f us (%.0f GB/s)\n"
-        "    the whole block takes %.1f us, %.2f times as long\n",
-        workload.Name(), bytes / 1e6, floor, bytes / floor / 1e3, time, time / floor);
+        "    the kernel takes %.1f us, %.2f times as long; the whole block %.1f us, %.2f times\n",
+        workload.Name(), bytes / 1e6, floor, bytes / floor / 1e3, kernel, kernel / floor, whole,
+        whole / floor);
+  }
+}
+
+void ReportInstructionSets() {
+  absl::PrintF("CPU per block by instruction set\n");
+  for (const Workload& workload : {kSmall, kLarge}) {
+    absl::PrintF("  %s\n", workload.Name());
+    for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
+      hwy::SetSupportedTargetsForTest(target);
+      Ours ours(workload);
+      absl::PrintF("    %-8s %7.1f us\n", hwy::TargetName(target),
+                   MedianOf(5, [&] { return ours.TimeRound(); }));
+    }
+    hwy::SetSupportedTargetsForTest(0);
   }
 }
 
 int Run(const std::string& only) {
-  const std::vector<std::pair<std::string, void (*)()>> reports = {{"peer", ReportPeer},
-                                                                   {"swaps", ReportSwaps},
-                                                                   {"growth", ReportGrowth},
-                                                                   {"memory", ReportMemoryLimit}};
+  const std::vector<std::pair<std::string, void (*)()>> reports = {
+      {"peer", ReportPeer},
+      {"swaps", ReportSwaps},
+      {"growth", ReportGrowth},
+      {"memory", ReportMemoryLimit},
+      {"vectors", ReportInstructionSets}};
   bool found = false;
   for (const auto& [name, report] : reports) {
     if (!only.empty() && only != name) continue;
     found = true;
     report();
   }
-  Require(found, "choose peer, swaps, growth or memory, or nothing for all");
+  Require(found, "choose peer, swaps, growth, memory or vectors, or nothing for all");
   return EXIT_SUCCESS;
 }
 
