@@ -250,7 +250,12 @@ absl::StatusOr<std::unique_ptr<AudioFileReader>> AudioFileReader::Open(
   if (HeaderPromisesMore(file.get()) || info.frames == SF_COUNT_MAX) {
     return BadFile(path, "is cut off before the end of its audio; copy or export it again");
   }
-  if (info.frames <= 0) return BadFile(path, "is empty: it has a header but no audio");
+  // Recorders fill in the length last, so this file may be a large one.
+  if (info.frames <= 0) {
+    return BadFile(path,
+                   "is empty, or its recorder was interrupted: its header states no audio; record "
+                   "or export it again");
+  }
   return std::make_unique<SndfileReader>(path, std::move(file), info);
 }
 

@@ -155,6 +155,8 @@ TEST_F(AudioFileTest, ErrorsNameTheFileAndTheCause) {
   EXPECT_THAT(ReadStatus(), FailsWith(kInvalid, "is not audio"));
   Encode(dsp::Signal(2, 0), SF_FORMAT_WAV | SF_FORMAT_FLOAT);
   EXPECT_THAT(ReadStatus(), FailsWith(kInvalid, "no audio"));
+  WriteBytes(TinyWav(0));
+  EXPECT_THAT(ReadStatus(), FailsWith(kInvalid, "recorder was interrupted"));
 
   dsp::Signal signal(2, 10);
   signal.channel(1)[7] = NAN;
