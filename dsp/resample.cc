@@ -12,6 +12,8 @@ absl::StatusOr<Signal> Resample(const Signal& signal, int from_hz, int to_hz) {
   if (from_hz == to_hz) return signal;
   const int64_t frames = (int64_t{signal.frames()} * to_hz + from_hz / 2) / from_hz;
   Signal result(signal.channels(), static_cast<int>(frames));
+  // libsoxr crashes on the null pointer of an empty buffer.
+  if (frames == 0) return result;
   const soxr_quality_spec_t quality = soxr_quality_spec(SOXR_HQ, 0);
   for (int channel = 0; channel < signal.channels(); ++channel) {
     const soxr_error_t error =
