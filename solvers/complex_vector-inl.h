@@ -33,12 +33,16 @@ HWY_INLINE int Width() { return static_cast<int>(hn::Lanes(Tag())); }
 HWY_INLINE Real All(float value) { return hn::Set(Tag(), value); }
 HWY_INLINE Complex ComplexZero() { return {All(0), All(0)}; }
 
-HWY_INLINE Real Read(const RealLanes& from, int lane) { return hn::Load(Tag(), from.lanes + lane); }
+// Loads and stores do not assume alignment, because GCC 12 does not align a result that the caller
+// discards. On aligned data they are as fast.
+HWY_INLINE Real Read(const RealLanes& from, int lane) {
+  return hn::LoadU(Tag(), from.lanes + lane);
+}
 HWY_INLINE Complex Read(const Lanes& from, int lane) {
   return {Read(from.re, lane), Read(from.im, lane)};
 }
 HWY_INLINE void Write(Real value, RealLanes& to, int lane) {
-  hn::Store(value, Tag(), to.lanes + lane);
+  hn::StoreU(value, Tag(), to.lanes + lane);
 }
 HWY_INLINE void Write(Complex value, Lanes& to, int lane) {
   Write(value.re, to.re, lane);

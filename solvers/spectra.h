@@ -49,14 +49,16 @@ struct Lanes {
   RealLanes im;
 };
 
-inline RealLanes operator+(RealLanes a, const RealLanes& b) {
-  for (int lane = 0; lane < kLanes; ++lane) a[lane] += b[lane];
-  return a;
+inline RealLanes operator+(const RealLanes& a, const RealLanes& b) {
+  RealLanes result;
+  for (int lane = 0; lane < kLanes; ++lane) result[lane] = a[lane] + b[lane];
+  return result;
 }
 
-inline RealLanes operator*(RealLanes a, const RealLanes& b) {
-  for (int lane = 0; lane < kLanes; ++lane) a[lane] *= b[lane];
-  return a;
+inline RealLanes operator*(const RealLanes& a, const RealLanes& b) {
+  RealLanes result;
+  for (int lane = 0; lane < kLanes; ++lane) result[lane] = a[lane] * b[lane];
+  return result;
 }
 
 inline Lanes operator*(const RealLanes& factor, const Lanes& value) {
