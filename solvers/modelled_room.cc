@@ -54,6 +54,7 @@ class ImageRoom final : public Room {
   }
 
   Spectra Transfer(std::span<const Place> places, std::span<const double> hertz) const override {
+    if (hertz.size() == 1) return ExactTransfer(places, hertz[0]);
     const int columns = loudspeaker_count();
     Spectra transfer(static_cast<int>(places.size()) * columns, hertz.size());
     const RealSpectra frequencies = RealSpectraOf(hertz);
@@ -81,6 +82,26 @@ class ImageRoom final : public Room {
   double EchoSeconds() const override { return echo_seconds_; }
 
  private:
+  // One frequency leaves the vector lanes idle, so double precision costs little there. It is worth
+  // having, since ADMM can take an error of 1e-6 to another minimum than the literature's.
+  Spectra ExactTransfer(std::span<const Place> places, double hertz) const {
+    const int columns = loudspeaker_count();
+    const size_t share = images_.size() / columns;
+    Spectra transfer(static_cast<int>(places.size()) * columns, 1);
+    for (int row = 0; row < transfer.rows(); ++row) {
+      std::complex<double> sum = 0;
+      for (const Image& image : std::span(images_).subspan(row % columns * share, share)) {
+        const double metres = Length(places[row / columns].position - image.position);
+        const double radians = 2 * std::numbers::pi * hertz * metres / speed_of_sound_;
+        sum += radiator_ == Radiator::kLine
+                   ? -0.25 * std::complex(y0(radians), j0(radians))
+                   : std::polar(image.gain / (4 * std::numbers::pi * metres), -radians);
+      }
+      transfer.Set(row, 0, std::complex<float>(sum));
+    }
+    return transfer;
+  }
+
   double speed_of_sound_;
   Radiator radiator_;
   double echo_seconds_;
