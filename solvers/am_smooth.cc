@@ -15,7 +15,7 @@ namespace {
 
 // A tap at time t costs (2 pi t step)^2 of its energy in the differential norm. At a smoothness of
 // 1, one that is half the filter's length away costs this share of the energy that it radiates.
-constexpr double kCostAtFilterEnd = 0.05;
+constexpr double kCostAtFilterEnd = 0.1;
 
 double DifferentialWeight(const Problem& problem, const SampledProblem& sampled,
                           double smoothness) {

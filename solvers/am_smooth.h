@@ -10,7 +10,7 @@ namespace zoned::solvers {
 
 struct SmoothOptions {
   // Relative to the largest eigenvalue of G^H G. The paper has none, but real loudspeakers need it.
-  double regularization = 1e-4;
+  double regularization = 1e-3;
   // The penalty's weight is scaled so that this means the same at any FFT size, filter length,
   // number of points and scale of the ATFs.
   double smoothness = 1;
