@@ -14,8 +14,11 @@ constexpr size_t kPlaces = 8;
 constexpr double kUnmaskedSeconds = 0.005;
 // Echoes later than this wrap round, and are too weak in a usable room to matter.
 constexpr double kLongestEchoSeconds = 1;
+// Room before and after the response for the band's own ringing, which must not wrap round.
+constexpr double kMarginSeconds = 0.02;
 
-Transient Describe(std::span<const float> response, double rate) {
+// Time zero is at sample `start`.
+Transient Describe(std::span<const float> response, int start, double rate) {
   const auto peak = std::ranges::max_element(response, {}, [](float x) { return std::abs(x); }) -
                     response.begin();
   double energy = kTiny;
@@ -31,7 +34,8 @@ Transient Describe(std::span<const float> response, double rate) {
     if (seconds < -kUnmaskedSeconds) early += power;
   }
   const double variance = second_moment / energy - std::pow(first_moment / energy, 2);
-  return {peak / rate, dsp::DbFromPower(early / energy), std::sqrt(std::max(variance, 0.0))};
+  return {std::max((peak - start) / rate, 0.0), dsp::DbFromPower(early / energy),
+          std::sqrt(std::max(variance, 0.0))};
 }
 
 }  // namespace
@@ -46,7 +50,8 @@ Transient MeasureTransient(const Problem& problem, const dsp::Signal& filters) {
   }
   const double tail_seconds =
       std::min(2 * flight_seconds + room.EchoSeconds(), kLongestEchoSeconds);
-  FrequencyGrid grid(QuickFftSize(problem.taps + tail_seconds * problem.sample_rate),
+  const int margin = static_cast<int>(kMarginSeconds * problem.sample_rate);
+  FrequencyGrid grid(QuickFftSize(problem.taps + tail_seconds * problem.sample_rate + 2 * margin),
                      problem.sample_rate, WithSkirts(problem.band));
   Spectra drive(filters.channels(), grid.hertz().size());
   grid.ToSpectra(filters, drive);
@@ -65,7 +70,8 @@ Transient MeasureTransient(const Problem& problem, const dsp::Signal& filters) {
                 field.Get(0, bin) * static_cast<float>(BandMask(problem.band, grid.hertz()[bin])));
     }
     grid.ToTaps(field, 1, response);
-    const Transient here = Describe(response.channel(0), problem.sample_rate);
+    std::ranges::rotate(response.channel(0), response.channel(0).end() - margin);
+    const Transient here = Describe(response.channel(0), margin, problem.sample_rate);
     mean.latency_seconds += here.latency_seconds / count;
     mean.spread_seconds += here.spread_seconds / count;
     pre_echo += std::pow(10, here.pre_echo_db / 10) / count;
