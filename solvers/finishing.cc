@@ -4,11 +4,11 @@
 #include <cmath>
 #include <functional>
 #include <numbers>
-#include <numeric>
 #include <utility>
 
 #include "dsp/window.h"
 #include "solvers/frequency_grid.h"
+#include "solvers/transient.h"
 
 namespace zoned::solvers {
 namespace {
@@ -16,7 +16,10 @@ namespace {
 using std::numbers::pi;
 
 // Adds a delay-and-sum beam at the loudest zone's middle, where the band's mask leaves off.
-void AddBeam(const Problem& problem, dsp::Signal& filters) {
+void AddBeam(const Problem& problem, const Levels& levels, dsp::Signal& filters) {
+  // The beam keeps under the bound on gain, with room for the ripple where it meets the band, so
+  // that the band need not be turned down for it.
+  constexpr double kShareOfBound = 0.7;
   const Room& room = *problem.room;
   const Target& loudest = problem.Loudest();
   const int count = room.loudspeaker_count();
@@ -27,7 +30,11 @@ void AddBeam(const Problem& problem, dsp::Signal& filters) {
           room.ArrivalSeconds(place, loudspeaker) / loudest.control.places.size();
     }
   }
-  const double mean_arrival = std::accumulate(arrivals.begin(), arrivals.end(), 0.0) / count;
+  // The band comes with the loudspeakers that the method favoured, which may be any of them.
+  const auto [nearest, farthest] = std::ranges::minmax(arrivals);
+  const double latency =
+      std::clamp(MeasureTransient(problem, filters).latency_seconds,
+                 problem.DelaySeconds() + nearest, problem.DelaySeconds() + farthest);
   const double length = static_cast<double>(problem.taps) / problem.sample_rate;
   FrequencyGrid grid(QuickFftSize(4.0 * problem.taps), problem.sample_rate,
                      {0, problem.sample_rate / 2.0});
@@ -36,11 +43,11 @@ void AddBeam(const Problem& problem, dsp::Signal& filters) {
     const double hertz = bin * grid.step_hz();
     // Across the zone the loudspeakers add in amplitude below the band, and in power above it.
     const double share = hertz < problem.band.high_hz ? 1.0 / count : 1 / std::sqrt(count);
-    const double gain = share * (1 - BandMask(problem.band, hertz)) * loudest.AmplitudeAt(hertz) /
-                        loudest.amplitude;
+    const double gain = (1 - BandMask(problem.band, hertz)) *
+                        std::min(share * loudest.AmplitudeAt(hertz) / loudest.amplitude,
+                                 kShareOfBound * levels.max_gain / levels.drive);
     for (int loudspeaker = 0; loudspeaker < count; ++loudspeaker) {
-      const double seconds =
-          std::clamp(problem.DelaySeconds() + mean_arrival - arrivals[loudspeaker], 0.0, length);
+      const double seconds = std::clamp(latency - arrivals[loudspeaker], 0.0, length);
       drive.Set(loudspeaker, bin, std::complex<float>(std::polar(gain, -2 * pi * hertz * seconds)));
     }
   }
@@ -99,7 +106,7 @@ void TaperEnds(const Problem& problem, dsp::Signal& filters) {
 
 absl::StatusOr<Solution> Finish(const Problem& problem, const Levels& levels, dsp::Signal filters,
                                 Summary summary) {
-  if (problem.beam_out_of_band) AddBeam(problem, filters);
+  if (problem.beam_out_of_band) AddBeam(problem, levels, filters);
   const double peak = levels.drive * PeakGain(filters);
   const double reduction = peak > levels.max_gain ? levels.max_gain / peak : 1;
   Scale(filters, levels.drive * reduction);
