@@ -31,9 +31,10 @@ Limiter::Limiter(double ceiling_db, int sample_rate_hz)
 float Limiter::PeaksToGains(std::span<float> frames) {
   // Backwards, so that the gain slopes down ahead of each peak.
   float allowed = 1;
-  for (auto frame = frames.rbegin(); frame != frames.rend(); ++frame) {
-    allowed = std::min(allowed + attack_step_, *frame > ceiling_ ? ceiling_ / *frame : 1.0F);
-    *frame = allowed;
+  for (int frame = static_cast<int>(frames.size()) - 1; frame >= 0; --frame) {
+    const float peak = frames[frame];
+    allowed = std::min(allowed + attack_step_, peak > ceiling_ ? ceiling_ / peak : 1.0F);
+    frames[frame] = allowed;
   }
 
   float lowest = 1;
