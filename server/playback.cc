@@ -1,5 +1,7 @@
 #include "server/playback.h"
 
+#include <algorithm>
+#include <cmath>
 #include <future>
 #include <utility>
 
@@ -14,6 +16,7 @@ using std::chrono::milliseconds;
 
 // A drag at ten moves a second or more is not at rest.
 constexpr milliseconds kRest(120);
+constexpr milliseconds kFadeSlack(10);
 constexpr milliseconds kFadingPoll(1);
 constexpr milliseconds kIdlePoll(100);
 constexpr milliseconds kCallerPoll(20);
@@ -69,8 +72,13 @@ void Playback::Solve(const std::shared_ptr<const Order>& order, const solvers::S
   // Cancelling happens under this lock too, so the program is still there.
   if (signals.cancel.stop_requested()) return;
   if (delivery.ok()) {
-    if (delivery->design->solution().unfinished)
-      scheduler_.SubmitAtRest(order->program, kRest, JobFor(order));
+    if (delivery->design->solution().unfinished) {
+      // Each step of a refinement must have faded in before the next, or the engine skips it.
+      const bool refining = previous != nullptr && previous->brief() == order->brief;
+      const milliseconds fade(std::lround(1000 * order->crossfade_seconds));
+      scheduler_.SubmitAtRest(order->program, refining ? fade + kFadeSlack : std::max(fade, kRest),
+                              JobFor(order));
+    }
     stage_.Deliver(*std::move(delivery));
   } else {
     stage_.Fail(*order, std::string(delivery.status().message()));

@@ -8,8 +8,8 @@
 namespace zoned::solvers {
 namespace {
 
-// Steps remembered. More made no design better within the same time.
-constexpr size_t kMemory = 6;
+// Steps remembered. More need fewer steps, but each takes longer by as much.
+constexpr size_t kMemory = 10;
 constexpr int kMostTrials = 12;
 // The share of the slope's promise that a step must keep (Armijo's condition).
 constexpr double kLeastDecrease = 1e-4;

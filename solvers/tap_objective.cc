@@ -2,32 +2,33 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 
 #include "solvers/lane_algebra.h"
 #include "solvers/reference_wave.h"
 #include "solvers/sampled_problem.h"
 
 namespace zoned::solvers {
-double Knob(const char* name, double value) {
-  const char* s = getenv(name);
-  return s ? atof(s) : value;
-}
 namespace {
 
 // The cost is a mean over points, so in normal units one loudspeaker's drive radiates about its
 // own energy. The penalties below are multiples of that.
 
 // On drive beyond the skirts.
-const double kStopPenalty = Knob("STOP", 3);
+constexpr double kStopPenalty = 3;
 // On gain above the bound, which starts a little under it so that the excess that remains fits.
 constexpr float kExcessPenalty = 10;
 constexpr double kShareOfBound = 0.95;
 // On a tap that is kCompactSeconds after the delay, at a compactness of 1. It grows with the square
 // of the time, and faster before the delay, where the ear does not mask it.
-const double kLatePenalty = Knob("LATE", 1e-3);
+constexpr double kLatePenalty = 0.015;
 constexpr double kCompactSeconds = 0.01;
-const double kEarlyFactor = Knob("EARLY", 4);
+constexpr double kEarlyFactor = 6;
+
+// The quadratic model that preconditions the cost. An error in amplitude curves the cost in one of
+// a pressure's two directions alone. The loading stands for what the model lacks: the filters' ends
+// tie each bin to its neighbours, so a drive that is nearly free at one bin is not free.
+constexpr double kAmplitudeCurvature = 0.5;
+constexpr double kModelLoading = 0.05;
 
 std::shared_ptr<const ZoneMatrices> SampleZone(const Room& room, const Target& target,
                                                std::span<const double> hertz) {
@@ -57,11 +58,12 @@ double ShareInBand(const Band& band, double hertz, double step_hz) {
 }  // namespace
 
 TapObjective::TapObjective(const Problem& problem, const Levels& levels, const TapGrid& grid,
-                           const TapPenalties& penalties, const KnownZones& known)
+                           const KnownZones& known)
     : problem_(problem),
       grid_(grid),
       loudspeakers_(problem.room->loudspeaker_count()),
       bins_(grid.fft_size, grid.sample_rate, {0, grid.sample_rate / 2}),
+      unit_weight_(1 / (TotalWeight(problem) * levels.transfer_rms * levels.transfer_rms)),
       gain_bound_(kShareOfBound * levels.max_gain / levels.drive),
       drive_(loudspeakers_, bins_.hertz().size()),
       derivative_(drive_) {
@@ -73,9 +75,10 @@ TapObjective::TapObjective(const Problem& problem, const Levels& levels, const T
                     .first(std::min(end_block_ * kLanes, drive_.bins()))
                     .subspan(first_block_ * kLanes);
   SampleZones(known);
-  WeighBins(levels);
-  WeighTaps(penalties.compactness);
-  BuildMatrices(levels, penalties);
+  WeighBins(levels.transfer_rms);
+  FindEigenvalues();
+  silent_gram_ = Spectra(TriangleSize(loudspeakers_), room_hertz_.size());
+  factors_ = Spectra(silent_gram_.rows(), room_hertz_.size());
 }
 
 void TapObjective::SampleZones(const KnownZones& known) {
@@ -88,35 +91,31 @@ void TapObjective::SampleZones(const KnownZones& known) {
   }
 }
 
-void TapObjective::WeighBins(const Levels& levels) {
-  // The zones' matrices are in the room's units, so the scale goes into levels and weights.
-  const double rms = levels.transfer_rms;
-  const double unit_weight = 1 / (TotalWeight(problem_) * rms * rms);
+void TapObjective::WeighBins(double transfer_rms) {
+  band_share_ = RealSpectra(1, room_hertz_.size());
+  for (int bin = 0; bin < std::ssize(room_hertz_); ++bin)
+    band_share_.Set(0, bin, ShareInBand(problem_.band, room_hertz_[bin], bins_.step_hz()));
   for (int index = 0; index < std::ssize(problem_.targets); ++index) {
     const Target& target = problem_.targets[index];
     if (target.amplitude == 0) continue;
-    AudibleZone zone = {index, RealSpectra(1, room_hertz_.size()),
-                        RealSpectra(1, room_hertz_.size())};
+    AudibleZone zone = {index, band_share_, band_share_};
     for (int bin = 0; bin < std::ssize(room_hertz_); ++bin) {
-      zone.level.Set(0, bin,
-                     rms * target.AmplitudeAt(room_hertz_[bin]) / problem_.Loudest().amplitude);
-      zone.weight.Set(0, bin,
-                      unit_weight * target.weight *
-                          ShareInBand(problem_.band, room_hertz_[bin], bins_.step_hz()));
+      zone.level.Set(
+          0, bin,
+          transfer_rms * target.AmplitudeAt(room_hertz_[bin]) / problem_.Loudest().amplitude);
+      zone.weight.Set(0, bin, unit_weight_ * target.weight * band_share_.Get(0, bin));
     }
     audible_.push_back(std::move(zone));
   }
   loading_ = RealSpectra(1, drive_.bins());
   bin_share_ = loading_;
-  for (int bin = 0; bin < drive_.bins(); ++bin) {
-    loading_.Set(0, bin,
-                 kStopPenalty * std::pow(1 - BandMask(problem_.band, bin * bins_.step_hz()), 2));
+  for (int bin = 0; bin < drive_.bins(); ++bin)
     bin_share_.Set(0, bin, bin == 0 || bin + 1 == drive_.bins() ? 0.5 : 1);
-  }
 }
 
 void TapObjective::WeighTaps(double compactness) {
   tap_weights_.resize(grid_.taps);
+  mean_tap_loading_ = 0;
   for (int n = 0; n < grid_.taps; ++n) {
     const double time = (n / grid_.sample_rate - grid_.delay_seconds) / kCompactSeconds;
     const double loading = compactness * kLatePenalty * (time < 0 ? kEarlyFactor : 1) * time * time;
@@ -126,36 +125,56 @@ void TapObjective::WeighTaps(double compactness) {
   }
 }
 
-void TapObjective::BuildMatrices(const Levels& levels, const TapPenalties& penalties) {
-  constexpr int kEigenvalueSteps = 6;
-  const double unit_weight =
-      1 / (TotalWeight(problem_) * levels.transfer_rms * levels.transfer_rms);
-  factors_ = Spectra(TriangleSize(loudspeakers_), room_hertz_.size());
-  silent_gram_ = Spectra(factors_.rows(), room_hertz_.size());
+void TapObjective::AddZoneGram(size_t target, double factor, int block,
+                               std::span<Lanes> sum) const {
+  AddScaled(RealLanes::All(factor * unit_weight_ * problem_.targets[target].weight),
+            zones_[target]->gram.block(block), sum);
+}
+
+void TapObjective::FindEigenvalues() {
+  constexpr int kSteps = 6;
+  eigenvalues_ = RealSpectra(1, room_hertz_.size());
+  dsp::AlignedVector<Lanes> gram(TriangleSize(loudspeakers_));
+  for (int block = 0; block < eigenvalues_.blocks(); ++block) {
+    std::ranges::fill(gram, Lanes());
+    for (size_t target = 0; target < zones_.size(); ++target) AddZoneGram(target, 1, block, gram);
+    eigenvalues_.block(block)[0] = LargestEigenvalue(gram, loudspeakers_, kSteps);
+  }
+}
+
+void TapObjective::SetPenalties(const TapPenalties& penalties) {
+  WeighTaps(penalties.compactness);
+  for (int bin = 0; bin < drive_.bins(); ++bin)
+    loading_.Set(0, bin,
+                 kStopPenalty * std::pow(1 - BandMask(problem_.band, bin * bins_.step_hz()), 2));
   for (int block = 0; block < factors_.blocks(); ++block) {
-    const std::span<Lanes> matrix = factors_.block(block);
-    const auto add = [&](size_t index, double factor, std::span<Lanes> sum) {
-      AddScaled(RealLanes::All(factor * unit_weight * problem_.targets[index].weight),
-                zones_[index]->gram.block(block), sum);
-    };
-    for (size_t index = 0; index < zones_.size(); ++index) {
-      add(index, 1, matrix);
-      if (problem_.targets[index].amplitude == 0)
-        add(index, penalties.silence_weight, silent_gram_.block(block));
+    const std::span<Lanes> silent = silent_gram_.block(block);
+    std::ranges::fill(silent, Lanes());
+    for (size_t target = 0; target < zones_.size(); ++target) {
+      if (problem_.targets[target].amplitude == 0)
+        AddZoneGram(target, penalties.silence_weight, block, silent);
     }
     RealLanes& loading = loading_.block(first_block_ + block)[0];
-    const RealLanes relative = RelativeLoading(
-        LargestEigenvalue(matrix, loudspeakers_, kEigenvalueSteps), penalties.regularization);
-    RealLanes model_loading;
-    for (int lane = 0; lane < kLanes; ++lane) {
-      loading[lane] += relative[lane];
-      model_loading[lane] = loading[lane] + Knob("PM", 1) * mean_tap_loading_ + Knob("PL", 0);
-    }
-    // An error in amplitude curves the cost in one of a pressure's two directions alone.
-    std::ranges::copy(silent_gram_.block(block), matrix.begin());
-    for (const AudibleZone& zone : audible_) add(zone.target, Knob("PA", 0.5), matrix);
-    Factor(matrix, loudspeakers_, model_loading);
+    loading = loading + RelativeLoading(eigenvalues_.block(block)[0], penalties.regularization);
+    const std::span<Lanes> model = factors_.block(block);
+    std::ranges::copy(silent, model.begin());
+    for (const AudibleZone& zone : audible_)
+      AddZoneGram(zone.target, kAmplitudeCurvature, block, model);
+    Factor(model, loudspeakers_, loading + RealLanes::All(mean_tap_loading_ + kModelLoading));
   }
+}
+
+RealLanes TapObjective::AddAudibleError(int block, std::span<const Lanes> drive,
+                                        std::span<Lanes> derivative) const {
+  RealLanes cost;
+  if (Sum(band_share_.block(block)[0]) == 0) return cost;
+  for (const AudibleZone& zone : audible_) {
+    cost = cost + AddAmplitudeGradient(zones_[zone.target]->transfer.block(block), drive,
+                                       problem_.targets[zone.target].control.factors,
+                                       zone.level.block(block)[0], zone.weight.block(block)[0],
+                                       derivative);
+  }
+  return cost;
 }
 
 RealLanes TapObjective::EvaluateBlock(int block) {
@@ -163,15 +182,8 @@ RealLanes TapObjective::EvaluateBlock(int block) {
   const std::span<Lanes> derivative = derivative_.block(block);
   RealLanes cost;
   if (block >= first_block_ && block < end_block_) {
-    const int index = block - first_block_;
-    cost = MultiplyHermitian(silent_gram_.block(index), drive, derivative);
-    for (const AudibleZone& zone : audible_) {
-      const RealLanes& weight = zone.weight.block(index)[0];
-      if (Sum(weight) == 0) continue;
-      cost = cost + AddAmplitudeGradient(zones_[zone.target]->transfer.block(index), drive,
-                                         problem_.targets[zone.target].control.factors,
-                                         zone.level.block(index)[0], weight, derivative);
-    }
+    cost = MultiplyHermitian(silent_gram_.block(block - first_block_), drive, derivative);
+    cost = cost + AddAudibleError(block - first_block_, drive, derivative);
   } else {
     std::ranges::fill(derivative, Lanes());
   }
@@ -222,7 +234,7 @@ dsp::Signal TapObjective::MatchWaves(std::span<const int> references) {
     for (int block = 0; block < hertz.blocks(); ++block) {
       SumDelays(paths, hertz.block(block)[0], wave);
       MultiplyAdjoint(zones_[zone.target]->transfer.block(block), wave, projection);
-      AddScaled(RealLanes::All(Knob("PA", 0.5)) * zone.weight.block(block)[0] *
+      AddScaled(RealLanes::All(kAmplitudeCurvature) * zone.weight.block(block)[0] *
                     zone.level.block(block)[0],
                 projection, derivative_.block(first_block_ + block));
     }
@@ -231,6 +243,55 @@ dsp::Signal TapObjective::MatchWaves(std::span<const int> references) {
   dsp::Signal taps(loudspeakers_, grid_.taps);
   bins_.ToTaps(derivative_, 1, taps);
   return taps;
+}
+
+void TapObjective::ApplyGrams(bool audible, int block, std::span<const Lanes> drive,
+                              std::span<Lanes> result) const {
+  dsp::AlignedVector<Lanes> product(loudspeakers_);
+  std::ranges::fill(result, Lanes());
+  for (size_t index = 0; index < zones_.size(); ++index) {
+    const Target& target = problem_.targets[index];
+    if ((target.amplitude > 0) != audible) continue;
+    MultiplyHermitian(zones_[index]->gram.block(block), drive, product);
+    AddScaled(RealLanes::All(unit_weight_ * target.weight) * band_share_.block(block)[0], product,
+              result);
+  }
+}
+
+TapFigures TapObjective::Measure(const dsp::Signal& taps) {
+  bins_.ToSpectra(taps, drive_);
+  dsp::AlignedVector<Lanes> scratch(loudspeakers_);
+  double error = 0;
+  double audible = 0;
+  double silent = 0;
+  for (int block = 0; block < band_share_.blocks(); ++block) {
+    const std::span<const Lanes> drive = drive_.block(first_block_ + block);
+    error += Sum(AddAudibleError(block, drive, scratch));
+    ApplyGrams(true, block, drive, scratch);
+    audible += Sum(Dot(drive, scratch));
+    ApplyGrams(false, block, drive, scratch);
+    silent += Sum(Dot(drive, scratch));
+  }
+  return {error + silent, silent / audible};
+}
+
+std::vector<Overlap> TapObjective::Overlaps(const dsp::Signal& first, const dsp::Signal& second) {
+  bins_.ToSpectra(first, drive_);
+  bins_.ToSpectra(second, derivative_);
+  std::vector<Overlap> bins(drive_.bins());
+  dsp::AlignedVector<Lanes> product(loudspeakers_);
+  for (int block = first_block_; block < end_block_; ++block) {
+    const std::span<const Lanes> a = drive_.block(block);
+    const std::span<const Lanes> b = derivative_.block(block);
+    ApplyGrams(true, block - first_block_, a, product);
+    const RealLanes aa = Dot(a, product);
+    const RealLanes ab = Dot(b, product);
+    ApplyGrams(true, block - first_block_, b, product);
+    const RealLanes bb = Dot(b, product);
+    for (int lane = 0; lane < drive_.lanes_in(block); ++lane)
+      bins[block * kLanes + lane] = {aa[lane], bb[lane], ab[lane]};
+  }
+  return bins;
 }
 
 }  // namespace zoned::solvers

@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "solvers/frequency_grid.h"
+#include "solvers/glide.h"
 #include "solvers/lbfgs.h"
 #include "solvers/levels.h"
 #include "solvers/tap_grid.h"
@@ -23,6 +24,14 @@ struct TapPenalties {
   double silence_weight = 0;
   double compactness = 0;
   double regularization = 0;
+};
+
+// In the band, without penalties, and for comparing designs of one problem only.
+struct TapFigures {
+  // Squared, over all zones.
+  double error = 0;
+  // The energy in silent zones over that in audible ones.
+  double leak = 0;
 };
 
 // What the cost needs of the room for one zone. It depends on no level or weight, so it serves
@@ -40,13 +49,20 @@ class TapObjective final : public Objective {
  public:
   // Borrows `problem`. `known` may hold zones from an objective with the same room, band and grid.
   TapObjective(const Problem& problem, const Levels& levels, const TapGrid& grid,
-               const TapPenalties& penalties, const KnownZones& known);
+               const KnownZones& known);
+
+  // Comes before all else, and may come again.
+  void SetPenalties(const TapPenalties& penalties);
 
   double Evaluate(const dsp::Signal& taps, dsp::Signal& gradient) override;
   void Precondition(const dsp::Signal& gradient, dsp::Signal& result) override;
 
   // Taps that make, in each audible zone, the direct sound of its reference loudspeaker.
   dsp::Signal MatchWaves(std::span<const int> references);
+
+  TapFigures Measure(const dsp::Signal& taps);
+  // One for each bin.
+  std::vector<Overlap> Overlaps(const dsp::Signal& first, const dsp::Signal& second);
 
   // One for each target.
   const KnownZones& zones() const { return zones_; }
@@ -59,8 +75,16 @@ class TapObjective final : public Objective {
   };
 
   void SampleZones(const KnownZones& known);
-  void WeighBins(const Levels& levels);
-  void BuildMatrices(const Levels& levels, const TapPenalties& penalties);
+  void WeighBins(double transfer_rms);
+  // sum += factor times the zone's Gram matrix, weighted and in normal units.
+  void AddZoneGram(size_t target, double factor, int block, std::span<Lanes> sum) const;
+  void FindEigenvalues();
+  // The sum over audible or silent zones of their weighted Gram matrix times `drive`.
+  void ApplyGrams(bool audible, int block, std::span<const Lanes> drive,
+                  std::span<Lanes> result) const;
+  // Returns the squared error at audible points, and adds its derivative.
+  RealLanes AddAudibleError(int block, std::span<const Lanes> drive,
+                            std::span<Lanes> derivative) const;
   void WeighTaps(double compactness);
   // Returns one block's cost, and fills its derivative by the conjugate of the drive.
   RealLanes EvaluateBlock(int block);
@@ -77,10 +101,15 @@ class TapObjective final : public Objective {
   int end_block_ = 0;
   std::span<const double> room_hertz_;
 
+  // The zones' matrices are in the room's units, so the scale goes into levels and weights.
+  const double unit_weight_;
   KnownZones zones_;
   std::vector<AudibleZone> audible_;
   Spectra silent_gram_;
   Spectra factors_;
+  RealSpectra eigenvalues_;
+  RealSpectra band_share_;
+  // These two cover all bins.
   RealSpectra loading_;
   RealSpectra bin_share_;  // A half for the two real bins, which have no mirror image.
   std::vector<float> tap_weights_;
