@@ -43,11 +43,7 @@ void Scheduler::Submit(const std::string& lane, Job job) {
   entry.waiting.swap(job);
   entry.waiting_at_rest = false;
   (entry.running_at_rest ? entry.cancel : entry.hurry).request_stop();
-  if (!entry.running && running_ == thread_count_) {
-    for (auto& [name, other] : lanes_) {
-      if (other.running_at_rest) other.hurry.request_stop();
-    }
-  }
+  FreeThreadsIfNeeded();
   changed_.notify_all();
 }
 
@@ -87,6 +83,14 @@ Scheduler::Lanes::iterator Scheduler::NextLane() {
   return next;
 }
 
+void Scheduler::FreeThreadsIfNeeded() {
+  const auto next = NextLane();
+  if (running_ < thread_count_ || next == lanes_.end() || next->second.waiting_at_rest) return;
+  for (auto& [name, lane] : lanes_) {
+    if (lane.running_at_rest) lane.hurry.request_stop();
+  }
+}
+
 void Scheduler::RunLane(Lanes::iterator entry, std::unique_lock<std::mutex>& lock) {
   Lane& lane = entry->second;
   Job job = std::exchange(lane.waiting, nullptr);
@@ -96,6 +100,7 @@ void Scheduler::RunLane(Lanes::iterator entry, std::unique_lock<std::mutex>& loc
   lane.hurry = {};
   const std::stop_token cancel = lane.cancel.get_token();
   const std::stop_token hurry = lane.hurry.get_token();
+  FreeThreadsIfNeeded();
   lock.unlock();
   std::exchange(job, nullptr)(cancel, hurry);
   lock.lock();
@@ -108,6 +113,7 @@ void Scheduler::RunNextAside(std::unique_lock<std::mutex>& lock) {
   Job job = std::move(aside_.front());
   aside_.pop_front();
   ++running_aside_;
+  FreeThreadsIfNeeded();
   lock.unlock();
   std::exchange(job, nullptr)(closing_.get_token(), {});
   lock.lock();

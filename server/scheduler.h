@@ -57,6 +57,8 @@ class Scheduler {
   void Work();
   // The lane whose job has been due the longest, or will be first. Jobs at rest yield to others.
   Lanes::iterator NextLane();
+  // Hurries the jobs at rest if a lane is waiting and all threads are taken.
+  void FreeThreadsIfNeeded();
   void RunLane(Lanes::iterator entry, std::unique_lock<std::mutex>& lock);
   void RunNextAside(std::unique_lock<std::mutex>& lock);
 

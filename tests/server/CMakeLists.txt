@@ -1,0 +1,1 @@
+zoned_test(scheduler_test LINK zoned_scheduler)
