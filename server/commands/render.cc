@@ -115,8 +115,10 @@ absl::Status Render(const RenderOptions& options) {
   ASSIGN_OR_RETURN(const Plan plan, PlanFiles(scene, options.files, FilePolicy::kRequire));
   const int rate = plan.engine.sample_rate_hz;
   std::vector<std::string> read = {*options.files.scene};
-  for (const v1::Program& program : scene.programs())
+  for (const v1::Program& program : scene.programs()) {
     read.push_back(program.source().file().path());
+    if (options.filters) read.push_back(fs::path(*options.filters) / (program.id() + ".wav"));
+  }
   Clips inputs;
   for (const auto& [program, file] : files) {
     ASSIGN_OR_RETURN(inputs[program], render::LoadClip(file, rate));
