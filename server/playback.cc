@@ -121,8 +121,9 @@ absl::Status Playback::WaitAudible(int64_t revision, Fade fade, const GaveUp& ga
   if (revision == 0) revision = stage_.revision();
   while (stage_.audible_revision(fade) < revision) {
     RETURN_IF_ERROR(stage_.CheckReachable(revision));
+    // A stall may be a busy machine's, and soon ends or becomes a loss.
     if (const render::OutputStatus device = output_->status();
-        IsDown(device) && playing_ == stage_.engine()) {
+        device.state == render::OutputState::kLost && playing_ == stage_.engine()) {
       return absl::FailedPreconditionError(absl::StrFormat(
           "revision %d is stored, but cannot be heard: %s", revision, device.message));
     }
