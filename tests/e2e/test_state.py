@@ -1,0 +1,181 @@
+"""The state folder, and starting and stopping."""
+
+import contextlib
+import os
+import signal
+import socket
+import sqlite3
+import threading
+
+import grpc
+import numpy as np
+import pytest
+import soundfile
+
+import rooms
+from processes import eventually, refused_start, zoned
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def execute(state, script):
+    with contextlib.closing(sqlite3.connect(state / "state.sqlite")) as database:
+        database.executescript(script)
+
+
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
+def test_everything_comes_back_after_a_restart(daemon, lab, how):
+    daemon.zonectl("calibration", "upload", lab)
+    daemon.call("ApplyScene", scene=rooms.measured_scene(), calibration="lab")
+    daemon.wait()
+    filters = daemon.filters("one")
+    daemon.call("UpdateProgram", program={"id": "two", "gainDb": -4, "muted": True})
+    daemon.call("UpdateMaster", master={"gainDb": -12, "muted": True})
+    with daemon.unchanged():
+        daemon.restart(how=how)
+    assert daemon.wait().calibration == "lab"
+    assert daemon.filters("one") == filters
+
+
+def test_kill_in_a_stream_of_changes_loses_none_that_was_acknowledged(daemon):
+    acknowledged = []
+
+    def change(stub):
+        with contextlib.suppress(grpc.RpcError, ValueError):
+            while True:
+                name = {"id": "a", "displayName": str(len(acknowledged))}
+                acknowledged.append(stub.UpdateZone(daemon.request("UpdateZone", zone=name)))
+
+    client = threading.Thread(target=change, args=[daemon.stub])
+    client.start()
+    eventually(lambda: len(acknowledged) > 20)
+    daemon.restart(how=signal.SIGKILL)
+    client.join()
+    stored = daemon.call("GetScene")
+    assert stored.revision - acknowledged[-1].revision in (0, 1)
+    assert stored.scene.zones[0].display_name == str(stored.revision - 2)
+
+
+def test_scene_option_replaces_the_stored_scene_only_if_it_differs(daemon, scene_file):
+    with daemon.unchanged():
+        daemon.restart("--scene", scene_file(rooms.ring_scene()))
+    daemon.restart("--scene", scene_file(rooms.ring_scene(taps=100)))
+    stored = daemon.call("GetScene")
+    assert (stored.revision, stored.scene.design.taps) == (2, 100)
+
+
+def test_calibration_option_never_overwrites_a_stored_one(serve, lab, tmp_path):
+    daemon = serve("--calibration", lab, scene=rooms.measured_scene())
+    with daemon.unchanged():
+        daemon.restart("--calibration", lab)
+    daemon.restart("--calibration", rooms.write_calibration(tmp_path / "lab", seed=1))
+    listed = daemon.call("ListCalibrations")
+    old, new = listed.calibrations
+    assert (old.id, new.id) == ("lab", f"lab-{new.digest[:8]}")
+    assert listed.selected == new.id
+
+
+@pytest.mark.parametrize("options, words", [
+    (["--scene", rooms.ROOT / "scenes/office.json"], "no calibration is selected"),
+    (["--device", "no such card"], "no such card"),
+])
+def test_failed_start_keeps_the_stored_scene(daemon, options, words):
+    with daemon.unchanged():
+        daemon.stop()
+        assert words in refused_start(daemon.state, *options)
+        daemon.restart()
+
+
+def test_missing_audio_file_silences_only_its_program(daemon, tmp_path):
+    path = tmp_path / "speech.wav"
+    samples = 0.1 * np.sin(np.arange(4410) * 2 * np.pi / 44.1)
+    soundfile.write(path, samples, 44100)
+    daemon.zonectl("program", "source", "two", "file", path)
+    daemon.status_when(lambda status: abs(status.programs[1].input.rms_db + 23) < 0.5)
+    path.unlink()
+    daemon.restart()
+    daemon.call("MoveZone", id="a", x=0.1, y=0.5)
+    one, two = daemon.wait().programs
+    assert (one.error, str(path) in two.error) == ("", True)
+
+    soundfile.write(path, samples, 44100)
+    daemon.zonectl("program", "source", "two", "file", path)
+    assert daemon.status_when(lambda status: status.programs[1].input.rms_db > -30)
+    assert daemon.status().programs[1].error == ""
+
+
+def truncate(state):
+    os.truncate(state / "state.sqlite", 6000)
+
+
+DAMAGE = {
+    "newer": (lambda state: execute(state, "PRAGMA user_version = 2"), "has format 2"),
+    "foreign": (lambda state: execute(state, "PRAGMA application_id = 1"), "did not write it"),
+    "text": (lambda state: (state / "state.sqlite").write_text("notes\n" * 99), "is damaged"),
+    "cut off": (truncate, "is damaged"),
+    "scene": (lambda state: execute(state, "UPDATE settings SET scene = x'ffff'"), "is damaged"),
+    "table": (lambda state: execute(state, "DROP TABLE settings"), "is damaged"),
+    "samples": (lambda state: execute(
+        state, "UPDATE responses SET samples = zeroblob(length(samples)) WHERE microphone = 3"),
+        "does not match its digest"),
+}
+
+
+@pytest.mark.parametrize("kind", DAMAGE)
+def test_newer_or_damaged_state_is_refused_and_left_alone(serve, lab, kind):
+    daemon = serve("--calibration", lab, scene=rooms.measured_scene())
+    daemon.stop()
+    damage, words = DAMAGE[kind]
+    damage(daemon.state)
+    before = contents(daemon.state)
+    message = refused_start(daemon.state)
+    assert words in message and "--state" in message
+    assert contents(daemon.state) == before
+
+
+def test_copy_of_the_folder_is_a_backup(daemon):
+    daemon.call("UpdateMaster", master={"gainDb": -9})
+    backup = contents(daemon.state)
+    with daemon.unchanged():
+        daemon.call("DeleteProgram", id="one")
+        daemon.stop()
+        for path, data in backup.items():
+            path.write_bytes(data)
+        daemon.restart()
+
+
+def test_full_disk_refuses_a_change_and_keeps_the_sound(serve, lab):
+    daemon = serve(scene=rooms.ring_scene(), launcher=["prlimit", "--fsize=200000"])
+    with daemon.unchanged():
+        complaint = daemon.zonectl("calibration", "upload", lab, status=1).stderr
+    assert "check the disk's free space" in complaint
+    with daemon.unchanged():
+        daemon.restart()
+    daemon.call("MoveZone", id="a", x=0.1, y=0.5)
+    assert daemon.wait().audible_revision == 2
+
+
+def test_two_daemons_cannot_share_a_state_folder(daemon):
+    for _ in ("a new folder", "one that was there"):
+        with daemon.unchanged():
+            assert "is in use by another zoned; stop that one" in refused_start(daemon.state)
+        daemon.restart()
+    assert daemon.call("UpdateMaster", master={"muted": True}).revision == 2
+
+
+def test_taken_port_is_named(daemon, tmp_path):
+    with socket.create_server(("127.0.0.1", 0), reuse_port=True) as other:
+        for address in (daemon.address, f"127.0.0.1:{other.getsockname()[1]}"):
+            message = refused_start(tmp_path / "state", address=address)
+            assert f"--grpc: port {address.split(':')[1]} of 127.0.0.1 is taken; stop" in message
+    assert not (tmp_path / "state").exists()
+
+
+def test_daemon_keeps_to_loopback(tmp_path):
+    assert "Default: 127.0.0.1:50051" in zoned("serve", "--help").stdout
+    # The scene would stop a daemon that let the address pass.
+    message = refused_start(tmp_path, "--scene", tmp_path / "none.json", address="0.0.0.0:0")
+    assert "is not on loopback" in message and "--insecure" in message
+    assert "give HOST:PORT" in refused_start(tmp_path, address="50051")
