@@ -61,10 +61,6 @@ struct Header {
   size_t width = 0;
 };
 
-bool IsHeader(const Row& row) {
-  return std::ranges::count(row.cells, kColumnNames[kKind]) > 0 && row.cells.size() > 1;
-}
-
 // The column that a header cell names, and how many of its unit make a metre.
 std::optional<std::pair<Column, double>> ColumnOf(std::string name) {
   std::erase_if(name, [](char c) { return !absl::ascii_isalnum(c); });
@@ -74,6 +70,12 @@ std::optional<std::pair<Column, double>> ColumnOf(std::string name) {
       *new std::map<std::string, double>{{"", 1}, {"m", 1}, {"cm", 100}, {"mm", 1000}};
   if (name.empty() || name[0] < 'x' || !per_metre.contains(name.substr(1))) return std::nullopt;
   return std::pair(static_cast<Column>(kX + name[0] - 'x'), per_metre.at(name.substr(1)));
+}
+
+// Most of the names will do, so that one that is missing can be named.
+bool IsHeader(const Row& row) {
+  const auto known = [](const std::string& cell) { return ColumnOf(cell).has_value(); };
+  return std::ranges::count_if(row.cells, known) > kColumns / 2;
 }
 
 absl::StatusOr<Header> ReadHeader(const Row& row) {
@@ -103,11 +105,22 @@ struct Kind {
   std::map<int, solvers::Vec3> positions;
 };
 
+// Whether the mark in a number such as 1.250 or 1,250 could stand for thousands.
+bool MayBeThousands(std::string_view number) {
+  if (number.starts_with('-')) number.remove_prefix(1);
+  const size_t mark = number.find_first_of(".,");
+  return mark >= 1 && mark <= 3 && number.size() == mark + 4 && number[0] != '0';
+}
+
 absl::Status ReadRow(const Row& row, const Header& header, char separator, Kind& loudspeakers,
                      Kind& microphones) {
   const auto filled = [](const std::string& cell) { return !cell.empty(); };
-  if (row.cells.size() <= std::ranges::max(header.cell) ||
-      std::any_of(row.cells.begin() + std::min(header.width, row.cells.size()), row.cells.end(),
+  if (row.cells.size() <= std::ranges::max(header.cell)) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "the row ends after cell %d of %d; complete it, or start it with # to skip it",
+        row.cells.size(), header.width));
+  }
+  if (std::any_of(row.cells.begin() + std::min(header.width, row.cells.size()), row.cells.end(),
                   filled)) {
     return absl::InvalidArgumentError(
         absl::StrFormat("the row has %d cells and the header %d; with commas between cells, write "
@@ -121,6 +134,11 @@ absl::Status ReadRow(const Row& row, const Header& header, char separator, Kind&
     if (!absl::SimpleAtod(cell, &numbers[column]) || !std::isfinite(numbers[column])) {
       return absl::InvalidArgumentError(absl::StrFormat(
           "%s is %s; give a number", kColumnNames[column], Quoted(row.cells[header.cell[column]])));
+    }
+    if (separator != ',' && header.per_metre[column] == 1000 && MayBeThousands(cell)) {
+      return absl::InvalidArgumentError(absl::StrFormat(
+          "%s in millimetres may have decimals or a mark for thousands; write it without either",
+          Quoted(row.cells[header.cell[column]])));
     }
     numbers[column] /= header.per_metre[column];
     if (column != kIndex)

@@ -124,6 +124,7 @@ SPELLINGS = {
     "capitals and spaces": lambda text: text.upper().replace(",", " , "),
     "other columns": lambda text: rewritten(text, lambda row: ["a, note", *row[::-1]]),
     "other order": lambda text: header_first(text)[0] + "".join(header_first(text)[1][::-1]),
+    "header as a comment": lambda text: "# " + text,
     "comments": lambda text: text.replace("\nmic,1,", "\n# The line of microphones\nmic,1,"),
 }
 
@@ -157,6 +158,10 @@ def replace_response(shape, rate=16000, value=0.1):
 FAULTS = {
     "no table": (lambda folder: (folder / "positions.csv").unlink(), "positions.csv is missing"),
     "no column": (edit_table("z_m", "z_ft"), "positions.csv: line 1: the header has no column z_m"),
+    "no kind": (edit_table("kind", "type"), "line 1: the header has no column kind"),
+    "short row": (edit_table("mic,2,.*", "mic,2,0"), "line 13: the row ends after cell 3 of 5"),
+    "thousands": (edit_table("(?s).*", "kind;index;x_mm;y_mm;z_mm\nmic;1;0,125;12,5;-1.250"),
+                  'line 2: "-1.250" in millimetres may have decimals or a mark for thousands'),
     "no number": (edit_table("mic,2,0.000000", "mic,2,n/a"), 'line 13: x_m is "n/a"; give a'),
     "stray comma": (edit_table("mic,2,0.0", "mic,2,0,0"), "line 13: the row has 6 cells"),
     "index from 0": (edit_table("mic,24,", "mic,0,"), "line 35: index is 0; give a whole number"),
