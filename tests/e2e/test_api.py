@@ -243,6 +243,15 @@ def test_status_stream_follows_changes(furnished):
     assert len(uptimes) == 3 and uptimes == sorted(set(uptimes))
 
 
+def test_too_many_status_streams_leave_room_for_a_mute(daemon):
+    streams = [daemon.call("WatchStatus", intervalSeconds=60) for _ in range(256)]
+    for stream in streams:
+        next(stream)
+    with pytest.raises(grpc.RpcError, match="its limit of 256 status streams; end one"):
+        next(daemon.call("WatchStatus"))
+    daemon.zonectl("master", "mute", "--wait")
+
+
 def test_virtual_device_is_listed_and_announced(furnished):
     assert furnished.zonectl_json("devices")["devices"][0]["name"] == "virtual"
     status = furnished.status()

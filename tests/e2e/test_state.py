@@ -1,6 +1,7 @@
 """The state folder, and starting and stopping."""
 
 import contextlib
+import hashlib
 import os
 import signal
 import socket
@@ -104,6 +105,52 @@ def test_missing_audio_file_silences_only_its_program(daemon, tmp_path):
     daemon.zonectl("program", "source", "two", "file", path)
     assert daemon.status_when(lambda status: status.programs[1].input.rms_db > -30)
     assert daemon.status().programs[1].error == ""
+
+
+FORMAT_1 = """
+    PRAGMA application_id = 0x7a6f6e64;
+    PRAGMA user_version = 1;
+    CREATE TABLE settings (one INTEGER PRIMARY KEY CHECK (one = 1), revision INTEGER NOT NULL,
+        scene BLOB NOT NULL, master BLOB NOT NULL, calibration TEXT NOT NULL);
+    CREATE TABLE calibrations (key INTEGER PRIMARY KEY, id TEXT UNIQUE, description BLOB NOT NULL);
+    CREATE TABLE responses (calibration INTEGER NOT NULL REFERENCES calibrations ON DELETE CASCADE,
+        loudspeaker INTEGER NOT NULL, microphone INTEGER NOT NULL, samples BLOB NOT NULL,
+        PRIMARY KEY (calibration, loudspeaker, microphone));
+"""
+
+
+def test_state_in_format_1_is_read(daemon, lab):
+    """Writes it as docs/state.md describes it. Later versions must still pass this."""
+    responses = np.array([soundfile.read(lab / f"speaker_{number}.wav", dtype="float32")[0].T
+                          for number in range(1, 11)], dtype="<f4")
+    positions = np.loadtxt(lab / "positions.csv", "<f8", delimiter=",", skiprows=1,
+                           usecols=(2, 3, 4))
+    digest = hashlib.sha256(np.array([16000, 10, 24], "<i8").tobytes() + positions.tobytes()
+                            + responses.tobytes())
+    vectors = [dict(zip("xyz", position)) for position in positions]
+    description = daemon.api.Calibration(
+        id="old", sample_rate=16000, frames=500, loudspeakers=10, microphones=24,
+        loudspeaker_positions=vectors[:10], microphone_positions=vectors[10:],
+        digest=digest.hexdigest())
+    scene = daemon.request("ApplyScene", scene=rooms.measured_scene()).scene
+    master = daemon.request("UpdateMaster", master={"gainDb": -5, "muted": True}).master
+
+    daemon.stop()
+    (daemon.state / "state.sqlite").unlink()
+    execute(daemon.state, FORMAT_1)
+    with contextlib.closing(sqlite3.connect(daemon.state / "state.sqlite")) as database, database:
+        database.execute("INSERT INTO settings VALUES (1, 41, ?, ?, 'old')",
+                         [scene.SerializeToString(), master.SerializeToString()])
+        database.executemany("INSERT INTO calibrations VALUES (?, ?, ?)",
+                             [(7, "old", description.SerializeToString()), (8, None, b"")])
+        database.executemany("INSERT INTO responses VALUES (7, ?, ?, ?)",
+                             [(*path, responses[path].tobytes()) for path in np.ndindex(10, 24)])
+    daemon.restart()
+
+    status = daemon.wait()
+    assert (status.audible_revision, status.master, status.calibration) == (41, master, "old")
+    assert daemon.call("GetScene").scene == scene
+    assert list(daemon.call("ListCalibrations").calibrations) == [description]
 
 
 def truncate(state):
