@@ -20,7 +20,8 @@ int QuickFftSize(double size) {
   const int power =
       static_cast<int>(std::bit_ceil(static_cast<unsigned>(std::max(std::ceil(size), 16.0))));
   for (const int eighths : {5, 6}) {
-    if (power / 8 * eighths >= size) return power / 8 * eighths;
+    const int smaller = power / 8 * eighths;
+    if (smaller >= size) return smaller;
   }
   return power;
 }

@@ -70,8 +70,9 @@ Transient MeasureTransient(const Problem& problem, const dsp::Signal& filters) {
                 field.Get(0, bin) * static_cast<float>(BandMask(problem.band, grid.hertz()[bin])));
     }
     grid.ToTaps(field, 1, response);
-    std::ranges::rotate(response.channel(0), response.channel(0).end() - margin);
-    const Transient here = Describe(response.channel(0), margin, problem.sample_rate);
+    const std::span<float> samples = response.channel(0);
+    std::rotate(samples.begin(), samples.end() - margin, samples.end());
+    const Transient here = Describe(samples, margin, problem.sample_rate);
     mean.latency_seconds += here.latency_seconds / count;
     mean.spread_seconds += here.spread_seconds / count;
     pre_echo += std::pow(10, here.pre_echo_db / 10) / count;
