@@ -1,28 +1,30 @@
 #include "solvers/auto_design.h"
 
 #include <algorithm>
-#include <cmath>
 #include <limits>
+#include <optional>
 #include <utility>
-#include <vector>
 
 #include "dsp/decibels.h"
 #include "dsp/status_macros.h"
 #include "solvers/finishing.h"
 #include "solvers/glide.h"
 #include "solvers/problem_change.h"
-#include "solvers/reference_wave.h"
 #include "solvers/tap_objective.h"
+#include "solvers/wave_search.h"
 
 namespace zoned::solvers {
 namespace {
 
 constexpr double kSilenceWeight = 3;
 
-// A fresh design opens with these factors on its penalties. Compact filters cannot have a phase
-// that jumps from one frequency to the next, which is what the poor local minima have.
+// A fresh design opens with this compactness, and this factor on the weight of silence. Compact
+// filters cannot have a phase that jumps from one frequency to the next, as poor minima do.
 constexpr double kOpeningCompactness = 50;
 constexpr double kOpeningSilence = 3;
+
+// A quick result leans towards silence, since a moving listener hears a leak and not unevenness.
+constexpr double kMovingSilence = 1.3;
 
 // Steps of a descent. Even a hurried one takes kQuickSteps.
 constexpr int kQuickSteps = 12;
@@ -32,28 +34,47 @@ constexpr int kFullSteps = 100;
 constexpr int kStepsPerCheck = 10;
 constexpr double kLeastGainDb = 0.003;
 
-// A zone that goes no farther than this is followed in kQuickSteps.
+// A move of no more than this is followed in kQuickSteps, and keeps the sound's direction.
 constexpr double kNudgeMetres = 0.11;
 // An audible zone that goes farther has left the field that was made for it, and starts afresh.
 constexpr double kJumpMetres = 0.3;
-// Following can lead into a worse minimum than a fresh start finds. The two are compared after a
-// drag, and after nudges that add up to this; the fresh one takes over if it is clearly better.
-constexpr double kMostUncheckedMetres = 0.5;
-constexpr double kClearlyBetterDb = 0.2;
 constexpr double kUnknownMetres = std::numeric_limits<double>::infinity();
+
+// Following keeps to one minimum while another may become better. During a drag, a start that
+// promises this much more becomes a rival, and has some updates in which to beat the playing taps.
+constexpr double kPromiseDb = 0.4;
+constexpr int kRivalUpdates = 3;
+constexpr double kClearlyBetterDb = 0.2;
+// At rest after a drag, or after nudges that add up to this, the fresh design takes over. So the
+// filters do not depend on the way that a zone came, and nothing builds up over a year of moves.
+constexpr double kMostStrayedMetres = 0.5;
+
+// A crossfade that would dip by more is made in steps. Unrelated fields are a quarter turn apart,
+// and a quarter of that dips by 0.17 dB.
+constexpr double kHarmlessDipDb = 0.5;
+constexpr int kGlideSteps = 4;
+
+// What a design hands on to the next, besides its problem.
+struct Course {
+  dsp::Signal taps;
+  std::optional<dsp::Signal> rival;
+  int rival_updates = 0;
+  // How many of the steps from `taps` to `rival` have been played.
+  int glided = 0;
+  // The way that zones have come since they last rested, since a rival was last looked for, and
+  // since a fresh design was last made.
+  double dragged_metres = 0;
+  double unsearched_metres = 0;
+  double strayed_metres = 0;
+  bool refined = false;
+  Summary summary;
+};
 
 struct TapState final : Continuation {
   Problem problem;
   AutoOptions options;
   KnownZones zones;
-  dsp::Signal taps;
-  // What is still to be played of a glide, which `summary` describes the end of.
-  std::vector<dsp::Signal> glide;
-  Summary summary;
-  // The way that zones have come since they last rested, and since a fresh design was last tried.
-  double dragged_metres = 0;
-  double unchecked_metres = 0;
-  bool unfinished = false;
+  Course course;
 };
 
 // One call of DesignTaps().
@@ -64,78 +85,108 @@ class TapDesign {
       : problem_(problem),
         signals_(signals),
         levels_(levels),
+        grid_(TapGrid::For(problem)),
         penalties_{options.silence_weight.value_or(kSilenceWeight), options.compactness,
                    options.regularization},
-        objective_(problem, levels, TapGrid::For(problem), known) {
-    state_.problem = problem;
-    state_.options = options;
-    state_.zones = objective_.zones();
-  }
+        objective_(problem, levels, grid_, known) {}
 
-  TapState Start() && {
-    state_.taps = FreshTaps(state_.summary);
-    state_.unfinished = signals_.hurry.stop_requested();
-    if (state_.unfinished) state_.unchecked_metres = kUnknownMetres;
-    return std::move(state_);
-  }
+  const KnownZones& zones() const { return objective_.zones(); }
 
-  // `metres` is how far the zones have moved since `old`.
-  TapState Follow(const TapState& old, double metres) && {
+  Course Start() {
+    Course course;
+    course.taps = Open(Search().Best(), kOpeningSteps, course.summary);
     objective_.SetPenalties(penalties_);
-    state_.taps = old.taps;
-    Descend(metres <= kNudgeMetres ? kQuickSteps : kOpeningSteps, state_.taps, state_.summary);
-    state_.summary.stop_reason = "a quick result, to be refined at rest";
-    state_.dragged_metres = old.dragged_metres + (old.glide.empty() ? metres : kUnknownMetres);
-    state_.unchecked_metres = old.unchecked_metres + metres;
-    state_.unfinished = true;
-    return std::move(state_);
+    Descend(kFullSteps, course.taps, course.summary);
+    course.refined = !signals_.hurry.stop_requested();
+    if (!course.refined) course.strayed_metres = kUnknownMetres;
+    return course;
   }
 
-  TapState Rest(const TapState& old) && {
-    const bool check =
-        old.dragged_metres > kNudgeMetres || old.unchecked_metres > kMostUncheckedMetres;
-    Summary fresh_summary;
-    dsp::Signal fresh;
-    if (check) {
-      fresh = FreshTaps(fresh_summary);
+  // The zones have moved by `metres`.
+  Course Follow(Course course, double metres) {
+    course.dragged_metres += metres;
+    course.unsearched_metres += metres;
+    course.strayed_metres += metres;
+    course.refined = false;
+    course.summary = {};
+    objective_.SetPenalties({kMovingSilence * penalties_.silence_weight, penalties_.compactness,
+                             penalties_.regularization});
+    const int steps = metres <= kNudgeMetres ? kQuickSteps : kOpeningSteps;
+    const double cost = Descend(steps, course.taps, course.summary);
+    if (course.rival) {
+      const double lead_db = dsp::DbFromPower(cost / Descend(steps, *course.rival, course.summary));
+      if (course.glided > 0 || lead_db > kClearlyBetterDb) {
+        ++course.glided;
+      } else if (++course.rival_updates == kRivalUpdates) {
+        course.rival.reset();
+      }
+    } else if (std::min(course.dragged_metres, course.unsearched_metres) > kNudgeMetres) {
+      LookForRival(course);
+    }
+    course.summary.stop_reason = "a quick result, to be refined at rest";
+    return course;
+  }
+
+  // The problem is the same as before.
+  Course Rest(Course course) {
+    if (course.glided > 0) {
+      ++course.glided;
+      return course;
+    }
+    Course best;
+    if (course.dragged_metres > kNudgeMetres || course.strayed_metres > kMostStrayedMetres) {
+      best = Start();
+      if (!best.refined) return course;
     } else {
+      best = {.taps = course.taps, .strayed_metres = course.strayed_metres};
       objective_.SetPenalties(penalties_);
+      Descend(kFullSteps, best.taps, best.summary);
+      best.refined = !signals_.hurry.stop_requested();
     }
-    dsp::Signal best = old.taps;
-    Descend(kFullSteps, best, state_.summary);
-    const bool hurried = signals_.hurry.stop_requested();
-    if (check && !hurried && ClearlyBetter(fresh, best)) {
-      best = std::move(fresh);
-      state_.summary = fresh_summary;
+    if (MidFadeDipDb(objective_.Overlaps(course.taps, best.taps)) > kHarmlessDipDb) {
+      best.rival = std::exchange(best.taps, std::move(course.taps));
+      best.glided = 1;
     }
-    state_.dragged_metres = hurried ? old.dragged_metres : 0;
-    state_.unchecked_metres = check && !hurried ? 0 : old.unchecked_metres;
-    state_.glide = Glide(old.taps, best, objective_.Overlaps(old.taps, best));
-    TakeGlideStep(state_);
-    state_.unfinished |= hurried;
-    return std::move(state_);
+    return best;
   }
 
-  static void TakeGlideStep(TapState& state) {
-    state.taps = std::move(state.glide.front());
-    state.glide.erase(state.glide.begin());
-    state.unfinished = !state.glide.empty();
+  // The filters to play now. Ends a glide that has arrived.
+  dsp::Signal Play(Course& course) {
+    if (course.glided == kGlideSteps) {
+      course.taps = *std::exchange(course.rival, std::nullopt);
+      course.glided = 0;
+    }
+    if (course.glided == 0) return grid_.Expand(course.taps);
+    return grid_.Expand(Glide(course.taps, *course.rival,
+                              objective_.Overlaps(course.taps, *course.rival),
+                              static_cast<double>(course.glided) / kGlideSteps));
   }
 
  private:
-  // Leaves the objective with the user's penalties.
-  dsp::Signal FreshTaps(Summary& summary) {
+  WaveSearch Search() const {
+    return {problem_, levels_, penalties_.silence_weight, penalties_.regularization};
+  }
+
+  dsp::Signal Open(const WaveSearch::Choice& start, int steps, Summary& summary) {
     objective_.SetPenalties({kOpeningSilence * penalties_.silence_weight,
                              std::max(kOpeningCompactness, penalties_.compactness),
                              penalties_.regularization});
-    dsp::Signal taps = objective_.MatchWaves(BestReferences(problem_, levels_));
-    Descend(kOpeningSteps, taps, summary);
-    objective_.SetPenalties(penalties_);
-    Descend(kFullSteps, taps, summary);
+    dsp::Signal taps = objective_.MatchWaves(start.references);
+    Descend(steps, taps, summary);
     return taps;
   }
 
-  void Descend(int most_steps, dsp::Signal& taps, Summary& summary) {
+  void LookForRival(Course& course) {
+    course.unsearched_metres = 0;
+    const WaveSearch search = Search();
+    const WaveSearch::Choice start = search.Best();
+    if (start.cost_db > search.CostDbFrom(course.taps, grid_.sample_rate) - kPromiseDb) return;
+    course.rival = Open(start, kQuickSteps, course.summary);
+    course.rival_updates = 0;
+  }
+
+  // Returns the cost at the end.
+  double Descend(int most_steps, dsp::Signal& taps, Summary& summary) {
     double checked = std::numeric_limits<double>::infinity();
     const char* reason = "converged";
     const Descent descent = Minimise(objective_, taps, [&](const Descent& so_far) {
@@ -152,66 +203,50 @@ class TapDesign {
       return dsp::DbFromPower(std::exchange(checked, so_far.value) / so_far.value) > kLeastGainDb;
     });
     summary = {summary.iterations + descent.iterations, reason};
-  }
-
-  // Whether `fresh` gains more in error or in contrast than is worth keeping the playing phase for.
-  bool ClearlyBetter(const dsp::Signal& fresh, const dsp::Signal& followed) {
-    const TapFigures first = objective_.Measure(fresh);
-    const TapFigures second = objective_.Measure(followed);
-    return dsp::DbFromPower(second.error / first.error) > kClearlyBetterDb ||
-           (first.leak > 0 && dsp::DbFromPower(second.leak / first.leak) > kClearlyBetterDb);
+    return descent.value;
   }
 
   const Problem& problem_;
   const Signals& signals_;
   const Levels levels_;
+  const TapGrid grid_;
   const TapPenalties penalties_;
   TapObjective objective_;
-  TapState state_;
 };
-
-// For a quick result these give the level to about 0.1 dB, at a tenth of the cost.
-std::vector<double> FewFrequencies(const Band& band) {
-  constexpr int kCount = 61;
-  std::vector<double> hertz(kCount);
-  for (int k = 0; k < kCount; ++k)
-    hertz[k] = std::lerp(band.low_hz, band.high_hz, (k + 0.5) / kCount);
-  return hertz;
-}
 
 }  // namespace
 
 absl::StatusOr<Solution> DesignTaps(const Problem& problem, const AutoOptions& options,
                                     const Signals& signals, const Continuation* previous) {
+  // For a quick result these give the level closely enough, at a tenth of the cost.
+  constexpr int kFewFrequencies = 61;
   const auto* old = dynamic_cast<const TapState*>(previous);
   const ProblemChange change =
       old != nullptr ? ProblemChange::Between(old->problem, problem) : ProblemChange();
   const bool fresh = old == nullptr || !change.continuable || change.audible_metres > kJumpMetres;
   const bool at_rest = !fresh && old->problem == problem && old->options == options;
-  ASSIGN_OR_RETURN(const Levels levels,
-                   MeasureLevels(problem, fresh || at_rest ? ScoringFrequencies(problem.band)
-                                                           : FewFrequencies(problem.band)));
-  const auto design = [&] {
-    return TapDesign(problem, options, signals, levels,
-                     change.continuable ? old->zones : KnownZones());
-  };
+  ASSIGN_OR_RETURN(
+      const Levels levels,
+      MeasureLevels(problem, fresh || at_rest ? ScoringFrequencies(problem.band)
+                                              : SpreadFrequencies(problem.band, kFewFrequencies)));
+  TapDesign design(problem, options, signals, levels,
+                   change.continuable ? old->zones : KnownZones());
   const auto state = std::make_shared<TapState>();
+  state->problem = problem;
+  state->options = options;
+  state->zones = design.zones();
+  Course& course = state->course;
   if (fresh) {
-    *state = design().Start();
-  } else if (!at_rest) {
-    *state = design().Follow(
-        *old, change.only_moved && old->options == options ? change.metres : kUnknownMetres);
-  } else if (old->glide.empty()) {
-    *state = design().Rest(*old);
+    course = design.Start();
+  } else if (at_rest) {
+    course = design.Rest(old->course);
   } else {
-    *state = *old;
-    TapDesign::TakeGlideStep(*state);
+    course = design.Follow(
+        old->course, change.only_moved && old->options == options ? change.metres : kUnknownMetres);
   }
   RETURN_IF_ERROR(signals.Check());
-  ASSIGN_OR_RETURN(
-      Solution solution,
-      Finish(problem, levels, TapGrid::For(problem).Expand(state->taps), state->summary));
-  solution.unfinished = state->unfinished;
+  ASSIGN_OR_RETURN(Solution solution, Finish(problem, levels, design.Play(course), course.summary));
+  solution.unfinished = !course.refined || course.glided > 0;
   solution.continuation = state;
   return solution;
 }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <complex>
 #include <numbers>
+#include <vector>
 
 #include "dsp/decibels.h"
 #include "dsp/fft.h"
@@ -11,10 +12,6 @@
 namespace zoned::solvers {
 namespace {
 
-// A crossfade that dips by less is left alone.
-constexpr double kHarmlessDb = 0.5;
-// Unrelated fields are a quarter turn apart, and a quarter of that dips by 0.17 dB.
-constexpr int kSteps = 4;
 // No arc joins opposite fields, and one between nearly opposite fields needs much gain.
 constexpr double kWidestAngle = 0.75 * std::numbers::pi;
 
@@ -57,17 +54,12 @@ double MidFadeDipDb(std::span<const Overlap> bins) {
   return count > 0 ? sum / count : 0;
 }
 
-std::vector<dsp::Signal> Glide(const dsp::Signal& from, const dsp::Signal& to,
-                               std::span<const Overlap> bins) {
-  std::vector<dsp::Signal> steps;
-  for (int step = 1; step < kSteps && MidFadeDipDb(bins) > kHarmlessDb; ++step) {
-    const double share = static_cast<double>(step) / kSteps;
-    dsp::Signal& taps = steps.emplace_back(to.channels(), to.frames());
-    AddShare(from, bins, 1 - share, taps);
-    AddShare(to, bins, share, taps);
-  }
-  steps.push_back(to);
-  return steps;
+dsp::Signal Glide(const dsp::Signal& from, const dsp::Signal& to, std::span<const Overlap> bins,
+                  double share) {
+  dsp::Signal taps(to.channels(), to.frames());
+  AddShare(from, bins, 1 - share, taps);
+  AddShare(to, bins, share, taps);
+  return taps;
 }
 
 }  // namespace zoned::solvers

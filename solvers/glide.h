@@ -1,11 +1,10 @@
-// Steps from one design to another that makes the same amplitudes with other phases. A plain
+// The way from one design to another that makes the same amplitudes with other phases. A plain
 // crossfade between two such designs dips, by 3 dB if their fields are unrelated.
 
 #ifndef ZONED_SOLVERS_GLIDE_H_
 #define ZONED_SOLVERS_GLIDE_H_
 
 #include <span>
-#include <vector>
 
 #include "dsp/signal.h"
 
@@ -23,11 +22,11 @@ struct Overlap {
 // dB and averaged over the bins.
 double MidFadeDipDb(std::span<const Overlap> bins);
 
-// The taps to play in turn, ending with `to`, so that no crossfade dips by much. At each bin they
-// follow an arc between the two fields, which keeps the energy in the audible zones; and being sums
-// of the two designs, they are silent where both are. `bins` are those of a real FFT.
-std::vector<dsp::Signal> Glide(const dsp::Signal& from, const dsp::Signal& to,
-                               std::span<const Overlap> bins);
+// The taps at `share` of the way. At each bin they lie on an arc between the two fields, which
+// keeps the energy in the audible zones; and being a sum of the two designs, they are silent where
+// both are. `bins` are those of a real FFT.
+dsp::Signal Glide(const dsp::Signal& from, const dsp::Signal& to, std::span<const Overlap> bins,
+                  double share);
 
 }  // namespace zoned::solvers
 

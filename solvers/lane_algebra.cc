@@ -254,6 +254,15 @@ void Solve(std::span<const Lanes> factor, std::span<Lanes> x) {
   }
 }
 
+void SetAmplitudes(std::span<const RealLanes> wanted, std::span<Lanes> values) {
+  for (size_t i = 0; i < values.size(); ++i) {
+    for (int lane = 0; lane < kLanes; lane += Width()) {
+      const Complex value = Read(values[i], lane);
+      Write((Read(wanted[i], lane) / hn::Sqrt(Norm(value) + All(kTiny))) * value, values[i], lane);
+    }
+  }
+}
+
 void AddScaledVector(const RealLanes& factor, std::span<const Lanes> x, std::span<Lanes> y) {
   for (size_t i = 0; i < x.size(); ++i) {
     for (int lane = 0; lane < kLanes; lane += Width()) {
@@ -283,6 +292,7 @@ HWY_EXPORT(AddDriveGradient);
 HWY_EXPORT(AddTapGradient);
 HWY_EXPORT(Factor);
 HWY_EXPORT(Solve);
+HWY_EXPORT(SetAmplitudes);
 HWY_EXPORT(AddScaledVector);
 HWY_EXPORT(Dot);
 
@@ -330,6 +340,10 @@ void Factor(std::span<Lanes> triangle, int order, const RealLanes& loading) {
 
 void Solve(std::span<const Lanes> factor, std::span<Lanes> x) {
   HWY_DYNAMIC_DISPATCH(Solve)(factor, x);
+}
+
+void SetAmplitudes(std::span<const RealLanes> wanted, std::span<Lanes> values) {
+  HWY_DYNAMIC_DISPATCH(SetAmplitudes)(wanted, values);
 }
 
 void AddScaled(const RealLanes& factor, std::span<const Lanes> x, std::span<Lanes> y) {

@@ -53,6 +53,9 @@ void Solve(std::span<const Lanes> factor, std::span<Lanes> x);
 // close once `steps` is some tens.
 RealLanes LargestEigenvalue(std::span<const Lanes> triangle, int order, int steps);
 
+// Gives each value the wanted size, and keeps its phase.
+void SetAmplitudes(std::span<const RealLanes> wanted, std::span<Lanes> values);
+
 // y += factor x.
 void AddScaled(const RealLanes& factor, std::span<const Lanes> x, std::span<Lanes> y);
 

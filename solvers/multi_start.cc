@@ -47,12 +47,7 @@ dsp::AlignedVector<Lanes> RandomStarts(const SampledProblem& lanes, std::span<co
 void Settle(const SampledProblem& lanes, std::span<const Lanes> factor, std::span<Lanes> field,
             std::span<Lanes> drive) {
   Multiply(lanes.transfer.block(0), drive, field);
-  for (int row = 0; row < lanes.rows; ++row) {
-    RealLanes scale = lanes.wanted.block(0)[row];
-    for (int lane = 0; lane < kLanes; ++lane)
-      scale[lane] /= std::sqrt(field[row].Norm(lane) + kTiny);
-    field[row] = scale * field[row];
-  }
+  SetAmplitudes(lanes.wanted.block(0), field);
   MultiplyAdjoint(lanes.transfer.block(0), field, drive);
   Solve(factor, drive);
 }

@@ -41,12 +41,13 @@ std::optional<double> LevelRatio(const Problem& from, const Problem& to) {
   return scaled == to ? std::optional(ratio) : std::nullopt;
 }
 
-std::vector<double> ScoringFrequencies(const Band& band) {
-  constexpr int kCount = 601;
-  std::vector<double> hertz(kCount);
-  for (int k = 0; k < kCount; ++k)
-    hertz[k] = std::lerp(band.low_hz, band.high_hz, (k + 0.5) / kCount);
+std::vector<double> SpreadFrequencies(const Band& band, int count) {
+  std::vector<double> hertz(count);
+  for (int k = 0; k < count; ++k)
+    hertz[k] = std::lerp(band.low_hz, band.high_hz, (k + 0.5) / count);
   return hertz;
 }
+
+std::vector<double> ScoringFrequencies(const Band& band) { return SpreadFrequencies(band, 601); }
 
 }  // namespace zoned::solvers

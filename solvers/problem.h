@@ -77,8 +77,11 @@ struct Problem {
 // If `to` is `from` with every amplitude multiplied by one factor, that factor.
 std::optional<double> LevelRatio(const Problem& from, const Problem& to);
 
-// The middles of equal parts of the band, at which levels and scores are taken. Their count is a
-// prime, which keeps them off every design's own grid.
+// The middles of `count` equal parts of the band.
+std::vector<double> SpreadFrequencies(const Band& band, int count);
+
+// Where levels and scores are taken. Their count is a prime, which keeps them off every design's
+// own grid.
 std::vector<double> ScoringFrequencies(const Band& band);
 
 }  // namespace zoned::solvers

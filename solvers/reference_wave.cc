@@ -7,20 +7,6 @@
 namespace zoned::solvers {
 namespace {
 
-// G^H p, where p is the wanted amplitude after `seconds` at the rows from `first_row` on.
-void ProjectWave(const SampledProblem& sampled, int block, int first_row,
-                 std::span<const float> seconds, std::span<Lanes> projection) {
-  std::vector<Path> paths;
-  paths.reserve(seconds.size());
-  for (const float arrival : seconds) paths.push_back({arrival, 1});
-  dsp::AlignedVector<Lanes> wave(seconds.size());
-  SumDelays(paths, sampled.hertz.block(block)[0], wave);
-  for (size_t i = 0; i < wave.size(); ++i)
-    wave[i] = sampled.wanted.block(block)[first_row + i] * wave[i];
-  MultiplyAdjoint(sampled.transfer.block(block).subspan(first_row * sampled.loudspeakers), wave,
-                  projection);
-}
-
 std::vector<float> Arrivals(const Room& room, const Target& target, int loudspeaker) {
   std::vector<float> seconds;
   for (const Place& place : target.control.places)
@@ -37,13 +23,27 @@ std::vector<Path> DirectPaths(const Room& room, const Target& target, int loudsp
   return paths;
 }
 
+void ProjectWave(const SampledProblem& sampled, int block, int first_row,
+                 std::span<const float> seconds, std::span<Lanes> projection) {
+  std::vector<Path> paths;
+  paths.reserve(seconds.size());
+  for (const float arrival : seconds) paths.push_back({arrival, 1});
+  dsp::AlignedVector<Lanes> wave(seconds.size());
+  SumDelays(paths, sampled.hertz.block(block)[0], wave);
+  for (size_t i = 0; i < wave.size(); ++i)
+    wave[i] = sampled.wanted.block(block)[first_row + i] * wave[i];
+  MultiplyAdjoint(sampled.transfer.block(block).subspan(first_row * sampled.loudspeakers), wave,
+                  projection);
+}
+
 std::vector<int> BestReferences(const Problem& problem, const Levels& levels) {
   constexpr double kRegularization = 1e-3;
-  std::vector<double> hertz(kLanes);
-  for (int k = 0; k < kLanes; ++k)
-    hertz[k] = std::lerp(problem.band.low_hz, problem.band.high_hz, (k + 0.5) / kLanes);
-  const SampledProblem sampled = Sample(problem, levels, hertz);
-  const dsp::AlignedVector<Lanes> factor = sampled.Factored(0, kRegularization);
+  const SampledProblem sampled = Sample(problem, levels, SpreadFrequencies(problem.band, kLanes));
+  return BestReferences(problem, sampled, sampled.Factored(0, kRegularization));
+}
+
+std::vector<int> BestReferences(const Problem& problem, const SampledProblem& sampled,
+                                std::span<const Lanes> factor) {
   dsp::AlignedVector<Lanes> projection(sampled.loudspeakers);
   std::vector<int> references;
   int row = 0;

@@ -92,18 +92,18 @@ void TapObjective::SampleZones(const KnownZones& known) {
 }
 
 void TapObjective::WeighBins(double transfer_rms) {
-  band_share_ = RealSpectra(1, room_hertz_.size());
-  for (int bin = 0; bin < std::ssize(room_hertz_); ++bin)
-    band_share_.Set(0, bin, ShareInBand(problem_.band, room_hertz_[bin], bins_.step_hz()));
   for (int index = 0; index < std::ssize(problem_.targets); ++index) {
     const Target& target = problem_.targets[index];
     if (target.amplitude == 0) continue;
-    AudibleZone zone = {index, band_share_, band_share_};
+    AudibleZone zone = {index, RealSpectra(1, room_hertz_.size()),
+                        RealSpectra(1, room_hertz_.size())};
     for (int bin = 0; bin < std::ssize(room_hertz_); ++bin) {
       zone.level.Set(
           0, bin,
           transfer_rms * target.AmplitudeAt(room_hertz_[bin]) / problem_.Loudest().amplitude);
-      zone.weight.Set(0, bin, unit_weight_ * target.weight * band_share_.Get(0, bin));
+      zone.weight.Set(0, bin,
+                      unit_weight_ * target.weight *
+                          ShareInBand(problem_.band, room_hertz_[bin], bins_.step_hz()));
     }
     audible_.push_back(std::move(zone));
   }
@@ -164,26 +164,20 @@ void TapObjective::SetPenalties(const TapPenalties& penalties) {
   }
 }
 
-RealLanes TapObjective::AddAudibleError(int block, std::span<const Lanes> drive,
-                                        std::span<Lanes> derivative) const {
-  RealLanes cost;
-  if (Sum(band_share_.block(block)[0]) == 0) return cost;
-  for (const AudibleZone& zone : audible_) {
-    cost = cost + AddAmplitudeGradient(zones_[zone.target]->transfer.block(block), drive,
-                                       problem_.targets[zone.target].control.factors,
-                                       zone.level.block(block)[0], zone.weight.block(block)[0],
-                                       derivative);
-  }
-  return cost;
-}
-
 RealLanes TapObjective::EvaluateBlock(int block) {
   const std::span<const Lanes> drive = drive_.block(block);
   const std::span<Lanes> derivative = derivative_.block(block);
   RealLanes cost;
   if (block >= first_block_ && block < end_block_) {
-    cost = MultiplyHermitian(silent_gram_.block(block - first_block_), drive, derivative);
-    cost = cost + AddAudibleError(block - first_block_, drive, derivative);
+    const int index = block - first_block_;
+    cost = MultiplyHermitian(silent_gram_.block(index), drive, derivative);
+    for (const AudibleZone& zone : audible_) {
+      const RealLanes& weight = zone.weight.block(index)[0];
+      if (Sum(weight) == 0) continue;
+      cost = cost + AddAmplitudeGradient(zones_[zone.target]->transfer.block(index), drive,
+                                         problem_.targets[zone.target].control.factors,
+                                         zone.level.block(index)[0], weight, derivative);
+    }
   } else {
     std::ranges::fill(derivative, Lanes());
   }
@@ -245,34 +239,14 @@ dsp::Signal TapObjective::MatchWaves(std::span<const int> references) {
   return taps;
 }
 
-void TapObjective::ApplyGrams(bool audible, int block, std::span<const Lanes> drive,
-                              std::span<Lanes> result) const {
+void TapObjective::ApplyAudibleGrams(int block, std::span<const Lanes> drive,
+                                     std::span<Lanes> result) const {
   dsp::AlignedVector<Lanes> product(loudspeakers_);
   std::ranges::fill(result, Lanes());
-  for (size_t index = 0; index < zones_.size(); ++index) {
-    const Target& target = problem_.targets[index];
-    if ((target.amplitude > 0) != audible) continue;
-    MultiplyHermitian(zones_[index]->gram.block(block), drive, product);
-    AddScaled(RealLanes::All(unit_weight_ * target.weight) * band_share_.block(block)[0], product,
-              result);
+  for (const AudibleZone& zone : audible_) {
+    MultiplyHermitian(zones_[zone.target]->gram.block(block), drive, product);
+    AddScaled(zone.weight.block(block)[0], product, result);
   }
-}
-
-TapFigures TapObjective::Measure(const dsp::Signal& taps) {
-  bins_.ToSpectra(taps, drive_);
-  dsp::AlignedVector<Lanes> scratch(loudspeakers_);
-  double error = 0;
-  double audible = 0;
-  double silent = 0;
-  for (int block = 0; block < band_share_.blocks(); ++block) {
-    const std::span<const Lanes> drive = drive_.block(first_block_ + block);
-    error += Sum(AddAudibleError(block, drive, scratch));
-    ApplyGrams(true, block, drive, scratch);
-    audible += Sum(Dot(drive, scratch));
-    ApplyGrams(false, block, drive, scratch);
-    silent += Sum(Dot(drive, scratch));
-  }
-  return {error + silent, silent / audible};
 }
 
 std::vector<Overlap> TapObjective::Overlaps(const dsp::Signal& first, const dsp::Signal& second) {
@@ -283,10 +257,10 @@ std::vector<Overlap> TapObjective::Overlaps(const dsp::Signal& first, const dsp:
   for (int block = first_block_; block < end_block_; ++block) {
     const std::span<const Lanes> a = drive_.block(block);
     const std::span<const Lanes> b = derivative_.block(block);
-    ApplyGrams(true, block - first_block_, a, product);
+    ApplyAudibleGrams(block - first_block_, a, product);
     const RealLanes aa = Dot(a, product);
     const RealLanes ab = Dot(b, product);
-    ApplyGrams(true, block - first_block_, b, product);
+    ApplyAudibleGrams(block - first_block_, b, product);
     const RealLanes bb = Dot(b, product);
     for (int lane = 0; lane < drive_.lanes_in(block); ++lane)
       bins[block * kLanes + lane] = {aa[lane], bb[lane], ab[lane]};

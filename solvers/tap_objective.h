@@ -26,14 +26,6 @@ struct TapPenalties {
   double regularization = 0;
 };
 
-// In the band, without penalties, and for comparing designs of one problem only.
-struct TapFigures {
-  // Squared, over all zones.
-  double error = 0;
-  // The energy in silent zones over that in audible ones.
-  double leak = 0;
-};
-
 // What the cost needs of the room for one zone. It depends on no level or weight, so it serves
 // again for as long as the zone, the room and the grid stay.
 struct ZoneMatrices {
@@ -60,7 +52,6 @@ class TapObjective final : public Objective {
   // Taps that make, in each audible zone, the direct sound of its reference loudspeaker.
   dsp::Signal MatchWaves(std::span<const int> references);
 
-  TapFigures Measure(const dsp::Signal& taps);
   // One for each bin.
   std::vector<Overlap> Overlaps(const dsp::Signal& first, const dsp::Signal& second);
 
@@ -79,12 +70,8 @@ class TapObjective final : public Objective {
   // sum += factor times the zone's Gram matrix, weighted and in normal units.
   void AddZoneGram(size_t target, double factor, int block, std::span<Lanes> sum) const;
   void FindEigenvalues();
-  // The sum over audible or silent zones of their weighted Gram matrix times `drive`.
-  void ApplyGrams(bool audible, int block, std::span<const Lanes> drive,
-                  std::span<Lanes> result) const;
-  // Returns the squared error at audible points, and adds its derivative.
-  RealLanes AddAudibleError(int block, std::span<const Lanes> drive,
-                            std::span<Lanes> derivative) const;
+  // The sum over audible zones of their weighted Gram matrix times `drive`, in the band.
+  void ApplyAudibleGrams(int block, std::span<const Lanes> drive, std::span<Lanes> result) const;
   void WeighTaps(double compactness);
   // Returns one block's cost, and fills its derivative by the conjugate of the drive.
   RealLanes EvaluateBlock(int block);
@@ -108,7 +95,7 @@ class TapObjective final : public Objective {
   Spectra silent_gram_;
   Spectra factors_;
   RealSpectra eigenvalues_;
-  RealSpectra band_share_;
+
   // These two cover all bins.
   RealSpectra loading_;
   RealSpectra bin_share_;  // A half for the two real bins, which have no mirror image.

@@ -1,0 +1,124 @@
+#include "solvers/wave_search.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "dsp/decibels.h"
+#include "dsp/frequency_response.h"
+#include "solvers/lane_algebra.h"
+#include "solvers/reference_wave.h"
+
+namespace zoned::solvers {
+namespace {
+
+// Each round keeps the best so many trials and takes them so many steps further.
+constexpr struct {
+  size_t trials;
+  int steps;
+} kRounds[] = {{16, 8}, {6, 24}};
+// Audible zones beyond these take the wave that matches best as it stands.
+constexpr int kMostSearchedZones = 3;
+constexpr float kMomentum = 0.85F;
+// Here each frequency finds its phases alone, which filters cannot. A wave that matched well as it
+// stood is likelier to stay in step across frequencies, so that counts for this much.
+constexpr double kShareOfFirstCost = 0.2;
+
+}  // namespace
+
+struct WaveSearch::Trial {
+  double Rank() const { return cost_db + kShareOfFirstCost * first_cost_db; }
+
+  std::vector<int> references;
+  dsp::AlignedVector<Lanes> drive;
+  double first_cost_db = 0;
+  double cost_db = 0;
+};
+
+WaveSearch::WaveSearch(Problem problem, const Levels& levels, double silence_weight,
+                       double regularization)
+    : problem_(std::move(problem)), hertz_(SpreadFrequencies(problem_.band, kLanes)) {
+  for (Target& target : problem_.targets)
+    target.weight *= target.amplitude == 0 ? silence_weight : 1;
+  sampled_ = Sample(problem_, levels, hertz_);
+  loading_ = sampled_.Loading(0, regularization);
+  factor_ = sampled_.Factored(0, regularization);
+}
+
+// Majorisation-minimisation with momentum: match the wanted amplitudes at the present phases.
+void WaveSearch::Advance(int steps, Trial& trial) const {
+  const std::span<const Lanes> transfer = sampled_.transfer.block(0);
+  const std::span<const RealLanes> wanted = sampled_.wanted.block(0);
+  const int columns = sampled_.loudspeakers;
+  dsp::AlignedVector<Lanes> ahead = trial.drive;
+  dsp::AlignedVector<Lanes> next(columns);
+  dsp::AlignedVector<Lanes> part(columns);
+  dsp::AlignedVector<Lanes> field(sampled_.rows);
+  for (int step = 0; step < steps; ++step) {
+    std::ranges::fill(next, Lanes());
+    int end = 0;
+    for (const Target& target : problem_.targets) {
+      const int count = std::ssize(target.control.places);
+      const int first = std::exchange(end, end + count);
+      if (target.amplitude == 0) continue;
+      const std::span<const Lanes> rows = transfer.subspan(first * columns, count * columns);
+      const std::span<Lanes> pressure = std::span(field).subspan(first, count);
+      Multiply(rows, ahead, pressure);
+      SetAmplitudes(wanted.subspan(first, count), pressure);
+      MultiplyAdjoint(rows, pressure, part);
+      AddScaled(RealLanes::All(1), part, next);
+    }
+    Solve(factor_, next);
+    std::ranges::fill(ahead, Lanes());
+    AddScaled(RealLanes::All(1 + kMomentum), next, ahead);
+    AddScaled(RealLanes::All(-kMomentum), trial.drive, ahead);
+    std::swap(trial.drive, next);
+  }
+  Multiply(transfer, trial.drive, field);
+  dsp::AlignedVector<Lanes> error = field;
+  SetAmplitudes(wanted, error);
+  AddScaled(RealLanes::All(-1), field, error);
+  trial.cost_db = dsp::DbFromPower(Sum(Energy(error) + loading_ * Energy(trial.drive)));
+}
+
+WaveSearch::Trial WaveSearch::Begin(std::vector<int> references) const {
+  Trial trial = {std::move(references), dsp::AlignedVector<Lanes>(sampled_.loudspeakers)};
+  ProjectWave(sampled_, 0, 0, ArrivalsFrom(problem_, trial.references), trial.drive);
+  Solve(factor_, trial.drive);
+  Advance(0, trial);
+  trial.first_cost_db = trial.cost_db;
+  return trial;
+}
+
+WaveSearch::Choice WaveSearch::Best() const {
+  Choice best = {BestReferences(problem_, sampled_, factor_)};
+  int searched = 0;
+  for (size_t target = 0; target < problem_.targets.size(); ++target) {
+    if (problem_.targets[target].amplitude == 0 || ++searched > kMostSearchedZones) continue;
+    std::vector<Trial> trials;
+    for (int loudspeaker = 0; loudspeaker < sampled_.loudspeakers; ++loudspeaker) {
+      best.references[target] = loudspeaker;
+      trials.push_back(Begin(best.references));
+    }
+    for (const auto& round : kRounds) {
+      std::ranges::stable_sort(trials, {}, &Trial::Rank);
+      trials.resize(std::min(trials.size(), round.trials));
+      for (Trial& trial : trials) Advance(round.steps, trial);
+    }
+    const Trial& winner = *std::ranges::min_element(trials, {}, &Trial::Rank);
+    best = {winner.references, winner.cost_db};
+  }
+  return best;
+}
+
+double WaveSearch::CostDbFrom(const dsp::Signal& taps, double sample_rate) const {
+  dsp::FrequencyResponse response(taps.frames(), sample_rate, hertz_);
+  Spectra drive(taps.channels(), kLanes);
+  for (int row = 0; row < taps.channels(); ++row)
+    SetRow(response.Evaluate(taps.channel(row)), row, drive);
+  Trial trial = {.drive = {drive.block(0).begin(), drive.block(0).end()}};
+  Advance(kRounds[0].steps, trial);
+  return trial.cost_db;
+}
+
+}  // namespace zoned::solvers
