@@ -4,12 +4,14 @@
 #define ZONED_DSP_ALIGNED_VECTOR_H_
 
 #include <cstddef>
-#include <new>
 #include <vector>
 
 namespace zoned::dsp {
 
 inline constexpr std::size_t kAlignmentBytes = 64;
+
+void* AllocateAligned(std::size_t bytes);
+void FreeAligned(void* memory, std::size_t bytes);
 
 template <typename T>
 struct AlignedAllocator {
@@ -19,12 +21,8 @@ struct AlignedAllocator {
   template <typename U>
   explicit AlignedAllocator(const AlignedAllocator<U>& /*other*/) {}
 
-  T* allocate(std::size_t count) {
-    return static_cast<T*>(::operator new(count * sizeof(T), std::align_val_t(kAlignmentBytes)));
-  }
-  void deallocate(T* memory, std::size_t /*count*/) {
-    ::operator delete(memory, std::align_val_t(kAlignmentBytes));
-  }
+  T* allocate(std::size_t count) { return static_cast<T*>(AllocateAligned(count * sizeof(T))); }
+  void deallocate(T* memory, std::size_t count) { FreeAligned(memory, count * sizeof(T)); }
   bool operator==(const AlignedAllocator&) const = default;
 };
 

@@ -16,6 +16,13 @@ namespace {
 // How many rows are worked on at once: as many as the registers hold sums for.
 constexpr int kRows = HWY_MAX_BYTES >= 64 ? 4 : 2;
 
+// `index` may lie past the end.
+HWY_INLINE void Prefetch(const Lanes* values, size_t index) {
+  const char* address = reinterpret_cast<const char*>(values + index);
+  __builtin_prefetch(address, 0, 2);
+  __builtin_prefetch(address + sizeof(RealLanes), 0, 2);
+}
+
 // products[r] = the sum over columns of rows[r] x.
 template <int Count>
 HWY_INLINE void MultiplyRows(const Lanes* rows, std::span<const Lanes> x, int lane,
@@ -29,7 +36,8 @@ HWY_INLINE void MultiplyRows(const Lanes* rows, std::span<const Lanes> x, int la
   }
 }
 
-// x += the sum over r of conj(rows[r]) values[r].
+// x += the sum over r of conj(rows[r]) values[r]. These rows are often in the cache already, which
+// leaves the memory free to fetch the next ones.
 template <int Count>
 HWY_INLINE void AddAdjointRows(const Lanes* rows, const Complex* values, int lane,
                                std::span<Lanes> x) {
@@ -37,6 +45,7 @@ HWY_INLINE void AddAdjointRows(const Lanes* rows, const Complex* values, int lan
     Complex sum = Read(x[column], lane);
     UNROLLED for (int r = 0; r < Count; ++r) {
       sum = AddConjugateProduct(sum, Read(rows[r * x.size() + column], lane), values[r]);
+      if (lane == 0) Prefetch(rows, Count * (x.size() + column) + r);
     }
     Write(sum, x[column], lane);
   }

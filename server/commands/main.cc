@@ -1,5 +1,6 @@
 // zoned: the daemon, and the commands that run its parts on files.
 
+#include <malloc.h>
 #include <sched.h>
 
 #include <CLI/CLI.hpp>
@@ -15,6 +16,13 @@
 
 namespace zoned::server {
 namespace {
+
+// Each design of a drag frees what the next one allocates. By default that memory would go back to
+// the system in between, and faulting it in again takes as long as the design.
+void KeepFreedMemory() {
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+}
 
 int UsableCores() {
   cpu_set_t cores;
@@ -96,6 +104,7 @@ void AddRender(CLI::App& app, RenderOptions& options) {
 
 int Run(int count, char** words) {
   constexpr int kUsageError = 2;
+  KeepFreedMemory();
   CLI::App app("Personal sound zones from one loudspeaker array.", "zoned");
   app.set_version_flag("--version", "zoned " + std::string(Version()));
   app.require_subcommand(0, 1);
