@@ -213,8 +213,8 @@ class Service final : public v1::Zoned::Service {
  private:
   grpc::Status Handle(const google::protobuf::Message& request, const Handler& handler) {
     Daemon* const daemon = daemon_.get();
-    absl::Status status = daemon != nullptr ? CheckWellFormed(request)
-                                            : absl::UnavailableError("the daemon failed to start");
+    if (daemon == nullptr) return {grpc::StatusCode::UNAVAILABLE, "the daemon failed to start"};
+    absl::Status status = CheckWellFormed(request);
     if (status.ok()) status = handler(*daemon);
     // The two libraries number their codes alike.
     return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message())};
