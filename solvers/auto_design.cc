@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <memory>
 #include <optional>
 #include <utility>
 
@@ -45,9 +46,6 @@ constexpr double kUnknownMetres = std::numeric_limits<double>::infinity();
 constexpr double kPromiseDb = 0.4;
 constexpr int kRivalUpdates = 3;
 constexpr double kClearlyBetterDb = 0.2;
-// At rest after a drag, or after nudges that add up to this, the fresh design takes over. So the
-// filters do not depend on the way that a zone came, and nothing builds up over a year of moves.
-constexpr double kMostStrayedMetres = 0.5;
 
 // A crossfade that would dip by more is made in steps. Unrelated fields are a quarter turn apart,
 // and a quarter of that dips by 0.17 dB.
@@ -61,11 +59,11 @@ struct Course {
   int rival_updates = 0;
   // How many of the steps from `taps` to `rival` have been played.
   int glided = 0;
-  // The way that zones have come since they last rested, since a rival was last looked for, and
-  // since a fresh design was last made.
+  // The way that zones have come since they last rested, and since a rival was last looked for.
   double dragged_metres = 0;
   double unsearched_metres = 0;
-  double strayed_metres = 0;
+  // That of the last fresh design.
+  std::shared_ptr<const Problem> origin;
   bool refined = false;
   Summary summary;
 };
@@ -93,12 +91,12 @@ class TapDesign {
   const KnownZones& zones() const { return objective_.zones(); }
 
   Course Start() {
-    Course course;
+    Course course = {.origin = std::make_shared<Problem>(problem_)};
     course.taps = Open(Search().Best(), kOpeningSteps, course.summary);
     objective_.SetPenalties(penalties_);
     Descend(kFullSteps, course.taps, course.summary);
     course.refined = !signals_.hurry.stop_requested();
-    if (!course.refined) course.strayed_metres = kUnknownMetres;
+    if (!course.refined) course.dragged_metres = kUnknownMetres;
     return course;
   }
 
@@ -106,7 +104,7 @@ class TapDesign {
   Course Follow(Course course, double metres) {
     course.dragged_metres += metres;
     course.unsearched_metres += metres;
-    course.strayed_metres += metres;
+
     course.refined = false;
     course.summary = {};
     objective_.SetPenalties({kMovingSilence * penalties_.silence_weight, penalties_.compactness,
@@ -127,18 +125,20 @@ class TapDesign {
     return course;
   }
 
-  // The problem is the same as before.
+  // The problem is the same as before. After more than a nudge the fresh design takes over, so the
+  // filters do not depend on the way that a zone came, and nothing builds up over a year of moves.
   Course Rest(Course course) {
     if (course.glided > 0) {
       ++course.glided;
       return course;
     }
     Course best;
-    if (course.dragged_metres > kNudgeMetres || course.strayed_metres > kMostStrayedMetres) {
+    if (std::max(course.dragged_metres, ProblemChange::Between(*course.origin, problem_).metres) >
+        kNudgeMetres) {
       best = Start();
       if (!best.refined) return course;
     } else {
-      best = {.taps = course.taps, .strayed_metres = course.strayed_metres};
+      best = {.taps = course.taps, .origin = course.origin};
       objective_.SetPenalties(penalties_);
       Descend(kFullSteps, best.taps, best.summary);
       best.refined = !signals_.hurry.stop_requested();

@@ -2,9 +2,10 @@ find_package(GTest REQUIRED)
 include(GoogleTest)
 
 # Headers that several tests share, included as "tests/...".
+add_library(zoned_testing_headers INTERFACE)
+zoned_expose_folder(zoned_testing_headers INTERFACE)
 add_library(zoned_testing INTERFACE)
-zoned_expose_folder(zoned_testing INTERFACE)
-target_link_libraries(zoned_testing INTERFACE GTest::gmock GTest::gtest_main)
+target_link_libraries(zoned_testing INTERFACE zoned_testing_headers GTest::gmock GTest::gtest_main)
 
 # Defines a test program from SOURCES, or from every source in the current folder.
 # Tests run in the source root, so that they can name files such as scenes/office.json.

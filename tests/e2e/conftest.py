@@ -1,12 +1,8 @@
 """Fixtures of the end-to-end tests, which run the programs in $ZONED_BUILD_DIR/bin."""
 
-import importlib
 import itertools
 import json
 import os
-import shutil
-import sys
-import types
 import uuid
 from pathlib import Path
 
@@ -35,22 +31,12 @@ def private_environment():
 
 @pytest.fixture(scope="session")
 def stubs(tmp_path_factory):
-    """The folder of the Python code that protoc generates from proto/."""
-    folder = tmp_path_factory.mktemp("stubs")
-    protos = rooms.ROOT / "proto"
-    processes.run("protoc", f"-I{protos}", f"--python_out={folder}", f"--grpc_out={folder}",
-                  f"--plugin=protoc-gen-grpc={shutil.which('grpc_python_plugin')}",
-                  *protos.glob("zoned/v1/*.proto"))
-    return folder
+    return processes.generate_stubs(tmp_path_factory.mktemp("stubs"))
 
 
 @pytest.fixture(scope="session")
 def api(stubs):
-    """The messages of zoned.proto, and ZonedStub."""
-    sys.path.insert(0, str(stubs))
-    return types.SimpleNamespace(
-        **vars(importlib.import_module("zoned.v1.zoned_pb2")),
-        ZonedStub=importlib.import_module("zoned.v1.zoned_pb2_grpc").ZonedStub)
+    return processes.load_api(stubs)
 
 
 @pytest.fixture(scope="session")

@@ -1,12 +1,16 @@
 """Runs zoned, zonectl and jackd as a user would."""
 
 import contextlib
+import importlib
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
+import sys
 import time
+import types
 import uuid
 from pathlib import Path
 

@@ -172,7 +172,7 @@ TEST(AutoFollow, NudgesWithRestsBetweenDoNotDriftFromAFreshDesign) {
     problem = LiveRing({-0.6 + 0.09 * step, 0.5}, kSilentHome);
     playing = Rest(problem, Design(problem, &playing));
   }
-  ExpectAsGoodAsFresh(problem, playing);
+  EXPECT_TRUE(playing.filters == Design(problem).filters);
 }
 
 TEST(AutoFollow, AJumpOrAnotherFormatStartsAfresh) {

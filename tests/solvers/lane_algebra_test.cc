@@ -253,6 +253,20 @@ TEST(LaneAlgebraTest, ApproachesTheLargestEigenvalueFromBelow) {
   });
 }
 
+TEST(LaneAlgebraTest, SetsAmplitudesAndKeepsPhases) {
+  ForEachShape([](Operands& o) {
+    const std::vector<RealLanes> wanted(o.rows, Ramp(0.5, 0.3F));
+    Spectra result = o.y;
+    SetAmplitudes(wanted, result.block(0));
+    for (int lane = 0; lane < kLanes; ++lane) {
+      Vector expected = VectorAt(o.y, lane);
+      for (dense::Complex& value : expected)
+        value = std::polar<double>(wanted[0][lane], std::arg(value));
+      EXPECT_LT(RelativeError(VectorAt(result, lane), expected), kRounding);
+    }
+  });
+}
+
 TEST(LaneAlgebraTest, AddsAndMultipliesVectors) {
   ForEachShape([](Operands& o) {
     const RealLanes factor = Ramp(-1, 0.3F);
