@@ -52,6 +52,23 @@ def refused_start(state, *options, address="127.0.0.1:0"):
     return zoned("serve", "--state", state, "--grpc", address, *options, status=1).stderr
 
 
+def generate_stubs(folder):
+    """Writes the Python code of proto/ into `folder`, and returns that."""
+    protos = ROOT / "proto"
+    run("protoc", f"-I{protos}", f"--python_out={folder}", f"--grpc_out={folder}",
+        f"--plugin=protoc-gen-grpc={shutil.which('grpc_python_plugin')}",
+        *protos.glob("zoned/v1/*.proto"))
+    return folder
+
+
+def load_api(stubs):
+    """The messages of zoned.proto, and ZonedStub."""
+    sys.path.insert(0, str(stubs))
+    return types.SimpleNamespace(
+        **vars(importlib.import_module("zoned.v1.zoned_pb2")),
+        ZonedStub=importlib.import_module("zoned.v1.zoned_pb2_grpc").ZonedStub)
+
+
 class Daemon:
     """`zoned serve` on a free loopback port, with a Python client and zonectl."""
 
