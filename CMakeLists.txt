@@ -20,6 +20,9 @@ foreach(folder proto dsp solvers render server client)
   add_subdirectory(${folder})
 endforeach()
 
+install(FILES LICENSE README.md DESTINATION share/doc/zoned)
+install(DIRECTORY docs scenes DESTINATION share/doc/zoned)
+
 if(ZONED_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -75,7 +75,7 @@ void Playback::Solve(const std::shared_ptr<const Order>& order, const solvers::S
     if (delivery->design->solution().unfinished) {
       // Each step of a refinement must have faded in before the next, or the engine skips it.
       const bool refining = previous != nullptr && previous->brief() == order->brief;
-      const milliseconds fade(std::lround(1000 * order->crossfade_seconds));
+      const milliseconds fade(std::lround(1000 * stage_.engine()->config().crossfade_seconds));
       scheduler_.SubmitAtRest(order->program, refining ? fade + kFadeSlack : std::max(fade, kRest),
                               JobFor(order));
     }

@@ -72,8 +72,8 @@ void Stage::OrderFilters(const ProgramPlan& program, int64_t revision, Work& wor
       work.cancelled.push_back(program.id);
     }
   }
-  track.wanted = std::make_shared<Order>(Order{program.id, program.brief, plan_->engine.layout(),
-                                               plan_->engine.crossfade_seconds, revision});
+  track.wanted =
+      std::make_shared<Order>(Order{program.id, program.brief, plan_->engine.layout(), revision});
   track.error.clear();
   work.orders.push_back(track.wanted);
 }

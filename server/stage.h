@@ -24,7 +24,6 @@ struct Order {
   std::string program;
   std::shared_ptr<const Brief> brief;
   render::FilterLayout layout;
-  double crossfade_seconds = 0;
   int64_t revision = 0;
   // Only the stage reads and writes this.
   int64_t last_revision = std::numeric_limits<int64_t>::max();

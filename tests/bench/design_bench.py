@@ -170,8 +170,8 @@ def growth(folder):
     for zone in points["zones"]:
         zone["spacing"] /= 10**0.5
     taps["design"]["taps"] *= 10
-    loudspeakers["room"]["loudspeakers"] = [
-        {"position": {"x": x, "y": y}} for x, y in rooms.ring(10 * len(base["room"]["loudspeakers"]))]
+    ring = rooms.ring(10 * len(base["room"]["loudspeakers"]))
+    loudspeakers["room"]["loudspeakers"] = [{"position": {"x": x, "y": y}} for x, y in ring]
     print("One program of live-ring, by the report's time:")
     for name, scene in [("as it is", base), ("ten times the points", points),
                         ("ten times the taps", taps), ("ten times the loudspeakers", loudspeakers)]:
