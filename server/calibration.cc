@@ -32,6 +32,27 @@ void WarnOfDead(const char* kind, const std::vector<double>& energies,
   }
 }
 
+// Only differences are compared, since a common delay may have been added or cut.
+void WarnOfUnits(const solvers::MeasuredRoom& room, v1::Calibration& description) {
+  constexpr double kSpeedOfSound = 343;
+  std::vector<double> metres;
+  std::vector<double> arrivals;
+  const std::vector<solvers::Vec3>& microphones = room.measurement().microphones;
+  for (int loudspeaker = 0; loudspeaker < room.loudspeaker_count(); ++loudspeaker) {
+    for (int index = 0; index < std::ssize(microphones); ++index) {
+      metres.push_back(Length(microphones[index] - room.loudspeakers()[loudspeaker]));
+      arrivals.push_back(room.ArrivalSeconds({microphones[index], index}, loudspeaker));
+    }
+  }
+  const double stated = std::ranges::max(metres) - std::ranges::min(metres);
+  const double heard = kSpeedOfSound * (std::ranges::max(arrivals) - std::ranges::min(arrivals));
+  if (stated < 3 * heard + 3) return;
+  description.add_warnings(
+      absl::StrFormat("by the positions the paths differ in length by %.3g m, but by the responses "
+                      "by %.3g m; check the table's unit",
+                      stated, heard));
+}
+
 void AddWarnings(const solvers::MeasuredRoom& room, v1::Calibration& description) {
   const solvers::Measurement& measurement = room.measurement();
   std::vector<double> by_loudspeaker(measurement.loudspeakers.size());
@@ -47,6 +68,7 @@ void AddWarnings(const solvers::MeasuredRoom& room, v1::Calibration& description
   }
   WarnOfDead("loudspeaker", by_loudspeaker, description);
   WarnOfDead("microphone", by_microphone, description);
+  WarnOfUnits(room, description);
   if (room.trimmed_seconds() > 0) {
     description.add_warnings(absl::StrFormat(
         "all responses start late; designs and their latency leave out the first %.1f ms",

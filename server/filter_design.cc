@@ -36,8 +36,10 @@ absl::StatusOr<std::shared_ptr<const FilterDesign>> FilterDesign::Run(
   try {
     ASSIGN_OR_RETURN(solvers::Solution solution, Solve(*brief, signals, previous));
     const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
+    // A refinement adds to the time of what it refines.
+    const double before = previous != nullptr && previous->brief_ == brief ? previous->seconds_ : 0;
     return std::make_shared<const FilterDesign>(std::move(brief), std::move(solution),
-                                                taken.count());
+                                                before + taken.count());
   } catch (const std::bad_alloc&) {
     return absl::ResourceExhaustedError(
         "the design ran out of memory; lower design.taps, or raise the zones' spacing");

@@ -124,8 +124,7 @@ absl::Status Playback::WaitAudible(int64_t revision, Fade fade, const GaveUp& ga
     // A stall may be a busy machine's, and soon ends or becomes a loss.
     if (const render::OutputStatus device = output_->status();
         device.state == render::OutputState::kLost && playing_ == stage_.engine()) {
-      return absl::FailedPreconditionError(absl::StrFormat(
-          "revision %d is stored, but cannot be heard: %s", revision, device.message));
+      return absl::FailedPreconditionError("nothing can be heard: " + device.message);
     }
     if (gave_up()) return Abandoned();
     polled_.wait_for(lock, kCallerPoll);

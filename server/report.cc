@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "absl/strings/str_format.h"
 #include "dsp/decibels.h"
+#include "server/shortcomings.h"
 #include "solvers/metrics.h"
 #include "solvers/transient.h"
 
@@ -62,13 +62,8 @@ v1::ProgramReport ReportFilters(const Brief& brief, const solvers::Solution& sol
   report.set_time_spread_seconds(transient.spread_seconds);
   report.set_delay_seconds(problem.DelaySeconds());
   report.set_peak_gain_db(dsp::DbFromAmplitude(solution.peak_gain));
-  constexpr double kNoticeableDb = 0.5;
-  if (const double lost = -dsp::DbFromAmplitude(solution.gain_reduction); lost > kNoticeableDb) {
-    report.add_warnings(absl::StrFormat(
-        "all filters were turned down by %.1f dB to keep within the bound on gain; raise "
-        "design.max_gain_db or the method's regularization",
-        lost));
-  }
+  for (const std::string& warning : Shortcomings(problem, solution, scores.overall, transient))
+    report.add_warnings(warning);
   return report;
 }
 

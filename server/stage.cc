@@ -188,8 +188,7 @@ absl::Status Stage::CheckReachable(int64_t revision) const {
     const bool served = track.newest_sent && newest->last_revision >= revision;
     if (track.error.empty() || served) continue;
     return absl::FailedPreconditionError(
-        absl::StrFormat("revision %d is stored, but the design of program %s failed: %s", revision,
-                        Quoted(id), track.error));
+        absl::StrFormat("the design of program %s failed: %s", Quoted(id), track.error));
   }
   return absl::OkStatus();
 }

@@ -76,14 +76,18 @@ absl::StatusOr<Region> RegionOf(const v1::Zone& zone) {
                            std::fmod(rectangle.rotation_degrees(), 360) * std::numbers::pi / 180);
 }
 
-// Half the shortest wavelength, less in a small zone, and more where that would take so many points
-// that they far outnumber any array's loudspeakers.
+// Half the shortest wavelength. It is less in a small zone, where so few points would let the array
+// fit them all and miss between them; and more where the points would far outnumber any array's
+// loudspeakers.
 double UsualSpacing(const Region& region, const Venue& venue, const solvers::Band& band) {
   constexpr double kMostPoints = 600;
-  const double coarsest =
-      std::pow(region.Measure() / kMostPoints, region.flat() ? 1.0 / 2 : 1.0 / 3);
-  return std::max(std::min(venue.speed_of_sound / (2 * band.high_hz), region.reach() / 2),
-                  coarsest);
+  const auto pitch_for = [&](double points) {
+    return std::pow(region.Measure() / points, region.flat() ? 1.0 / 2 : 1.0 / 3);
+  };
+  const double wavelength = venue.speed_of_sound / band.high_hz;
+  const double fine =
+      std::clamp(pitch_for(2.0 * venue.room->loudspeaker_count()), wavelength / 4, wavelength / 2);
+  return std::max(std::min(fine, region.reach() / 2), pitch_for(kMostPoints));
 }
 
 std::vector<Place> PlacesAt(std::span<const Vec3> positions) {

@@ -47,10 +47,12 @@ constexpr double kPromiseDb = 0.4;
 constexpr int kRivalUpdates = 3;
 constexpr double kClearlyBetterDb = 0.2;
 
-// A crossfade that would dip by more is made in steps. Unrelated fields are a quarter turn apart,
-// and a quarter of that dips by 0.17 dB.
+// A crossfade that would dip by more is made in steps. Opposite fields are half a turn apart, and a
+// sixth of that dips by 0.3 dB.
 constexpr double kHarmlessDipDb = 0.5;
-constexpr int kGlideSteps = 4;
+constexpr int kGlideSteps = 6;
+// A glide keeps the sum of the audible zones' energies, and so many steps restore their balance.
+constexpr int kBalancingSteps = 2;
 
 // What a design hands on to the next, besides its problem.
 struct Course {
@@ -157,9 +159,17 @@ class TapDesign {
       course.glided = 0;
     }
     if (course.glided == 0) return grid_.Expand(course.taps);
-    return grid_.Expand(Glide(course.taps, *course.rival,
-                              objective_.Overlaps(course.taps, *course.rival),
-                              static_cast<double>(course.glided) / kGlideSteps));
+    dsp::Signal mix =
+        Glide(course.taps, *course.rival, objective_.Overlaps(course.taps, *course.rival),
+              static_cast<double>(course.glided) / kGlideSteps);
+    if (std::ranges::count_if(problem_.targets,
+                              [](const Target& each) { return each.amplitude > 0; }) > 1) {
+      Summary uncounted;
+      objective_.SetPenalties(penalties_);
+      Descend(kBalancingSteps, mix, uncounted);
+    }
+    ClipGains(objective_.gain_bound(), mix);
+    return grid_.Expand(mix);
   }
 
  private:
@@ -192,7 +202,7 @@ class TapDesign {
     const Descent descent = Minimise(objective_, taps, [&](const Descent& so_far) {
       if (signals_.cancel.stop_requested()) return false;
       if (so_far.iterations >= most_steps) {
-        reason = "took its full number of steps";
+        reason = "took all its steps";
         return false;
       }
       if (so_far.iterations >= kQuickSteps && signals_.hurry.stop_requested()) {

@@ -2,42 +2,64 @@
 
 #include <algorithm>
 #include <cmath>
-#include <complex>
 #include <numbers>
 #include <vector>
 
 #include "dsp/decibels.h"
 #include "dsp/fft.h"
+#include "dsp/window.h"
+#include "solvers/frequency_grid.h"
 
 namespace zoned::solvers {
 namespace {
 
-// No arc joins opposite fields, and one between nearly opposite fields needs much gain.
-constexpr double kWidestAngle = 0.75 * std::numbers::pi;
+using std::numbers::pi;
 
-double Angle(const Overlap& bin) {
-  constexpr double kNarrowestAngle = 1e-3;
-  const double size = std::sqrt(static_cast<double>(bin.first) * bin.second);
-  const double angle = size > 0 ? std::acos(std::clamp(bin.cross / size, -1.0, 1.0)) : 0;
-  return std::clamp(angle, kNarrowestAngle, kWidestAngle);
+void Transform(std::span<const float> taps, dsp::RealFft& fft) {
+  std::ranges::fill(fft.time(), 0.0F);
+  std::ranges::copy(taps, fft.time().begin());
+  fft.Forward();
 }
 
-// Adds `taps`, with the gain at each bin that its end of the arc has at `share` of the way to it.
-void AddShare(const dsp::Signal& taps, std::span<const Overlap> bins, double share,
-              dsp::Signal& sum) {
-  dsp::RealFft fft(2 * (std::ssize(bins) - 1));
-  std::vector<float> gains(bins.size());
-  std::ranges::transform(bins, gains.begin(), [&](const Overlap& bin) {
-    return std::sin(share * Angle(bin)) / std::sin(Angle(bin)) / fft.size();
-  });
-  for (int channel = 0; channel < taps.channels(); ++channel) {
-    std::ranges::fill(fft.time(), 0.0F);
-    std::ranges::copy(taps.channel(channel), fft.time().begin());
-    fft.Forward();
-    for (size_t bin = 0; bin < gains.size(); ++bin) fft.spectrum()[bin] *= gains[bin];
-    fft.Inverse();
-    for (int n = 0; n < sum.frames(); ++n) sum.channel(channel)[n] += fft.time()[n];
+void TransformBack(dsp::RealFft& fft, std::span<float> taps) {
+  fft.spectrum().front().imag(0);
+  fft.spectrum().back().imag(0);
+  fft.Inverse();
+  for (size_t n = 0; n < taps.size(); ++n) taps[n] = fft.time()[n] / fft.size();
+}
+
+struct Gains {
+  std::complex<float> from;
+  std::complex<float> to;
+};
+
+// Fields that are alike but for a common phase may be opposite, and no real mix leads from one to
+// the other then. That phase is turned, and the arc takes what remains.
+std::vector<Gains> GainsAt(std::span<const Overlap> bins, double share) {
+  // Between these likenesses the turning sets in. The common phase of unlike fields is noise.
+  constexpr double kUnlike = 0.3;
+  constexpr double kAlike = 0.7;
+  // Each jump in the turn leaves a notch, so it goes somewhat past half a circle before it jumps.
+  constexpr double kWidestTurn = 1.25 * pi;
+  constexpr double kNarrowestArc = 1e-3;
+  std::vector<Gains> gains;
+  double phase = 0;
+  double turn = 0;
+  for (const Overlap& bin : bins) {
+    double arc = kNarrowestArc;
+    if (const double size = std::sqrt(static_cast<double>(bin.first) * bin.second); size > 0) {
+      const double likeness = std::min(std::abs(bin.cross) / size, 1.0);
+      phase += std::remainder(std::arg(bin.cross) - phase, 2 * pi);
+      if (std::abs(phase) > kWidestTurn) phase = std::arg(bin.cross);
+      turn = phase * dsp::CosineRamp(likeness, kUnlike, kAlike);
+      arc = std::max(arc, std::acos(likeness * std::cos(phase - turn)));
+    }
+    const auto gain = [&](double part, double radians) {
+      return std::complex<float>(std::polar(std::sin(part * arc) / std::sin(arc), radians));
+    };
+    gains.push_back({gain(1 - share, share * turn), gain(share, (share - 1) * turn)});
   }
+  return gains;
 }
 
 }  // namespace
@@ -48,7 +70,7 @@ double MidFadeDipDb(std::span<const Overlap> bins) {
   for (const Overlap& bin : bins) {
     const double both = bin.first + bin.second;
     if (!(both > 0)) continue;
-    sum -= dsp::DbFromPower(std::max(0.5 + bin.cross / both, 0.0));
+    sum -= dsp::DbFromPower(std::max(0.5 + bin.cross.real() / both, 0.0));
     ++count;
   }
   return count > 0 ? sum / count : 0;
@@ -56,10 +78,38 @@ double MidFadeDipDb(std::span<const Overlap> bins) {
 
 dsp::Signal Glide(const dsp::Signal& from, const dsp::Signal& to, std::span<const Overlap> bins,
                   double share) {
-  dsp::Signal taps(to.channels(), to.frames());
-  AddShare(from, bins, 1 - share, taps);
-  AddShare(to, bins, share, taps);
-  return taps;
+  const std::vector<Gains> gains = GainsAt(bins, share);
+  dsp::RealFft fft(2 * (std::ssize(bins) - 1));
+  dsp::Signal mix(to.channels(), to.frames());
+  for (int channel = 0; channel < mix.channels(); ++channel) {
+    Transform(from.channel(channel), fft);
+    const std::vector first(fft.spectrum().begin(), fft.spectrum().end());
+    Transform(to.channel(channel), fft);
+    for (size_t bin = 0; bin < gains.size(); ++bin)
+      fft.spectrum()[bin] = gains[bin].from * first[bin] + gains[bin].to * fft.spectrum()[bin];
+    TransformBack(fft, mix.channel(channel));
+  }
+  return mix;
+}
+
+void ClipGains(float bound, dsp::Signal& taps) {
+  // Cutting the taps to length brings part of a peak back.
+  constexpr int kPasses = 4;
+  dsp::RealFft fft(QuickFftSize(4.0 * taps.frames()));
+  for (int channel = 0; channel < taps.channels(); ++channel) {
+    for (int pass = 0; pass < kPasses; ++pass) {
+      Transform(taps.channel(channel), fft);
+      bool clipped = false;
+      for (std::complex<float>& bin : fft.spectrum()) {
+        const float gain = std::sqrt(bin.real() * bin.real() + bin.imag() * bin.imag());
+        if (gain <= bound) continue;
+        bin *= bound / gain;
+        clipped = true;
+      }
+      if (!clipped) break;
+      TransformBack(fft, taps.channel(channel));
+    }
+  }
 }
 
 }  // namespace zoned::solvers

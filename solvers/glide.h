@@ -4,6 +4,7 @@
 #ifndef ZONED_SOLVERS_GLIDE_H_
 #define ZONED_SOLVERS_GLIDE_H_
 
+#include <complex>
 #include <span>
 
 #include "dsp/signal.h"
@@ -11,22 +12,26 @@
 namespace zoned::solvers {
 
 // Of two designs' pressures a and b at one bin, summed over the audible points: |a|^2, |b|^2 and
-// the real part of conj(a) b. All are 0 outside the band.
+// conj(a) b. All are 0 outside the band.
 struct Overlap {
   float first = 0;
   float second = 0;
-  float cross = 0;
+  std::complex<float> cross;
 };
 
 // How far the level halfway through a crossfade lies below the mean of the two designs' levels, in
 // dB and averaged over the bins.
 double MidFadeDipDb(std::span<const Overlap> bins);
 
-// The taps at `share` of the way. At each bin they lie on an arc between the two fields, which
-// keeps the energy in the audible zones; and being a sum of the two designs, they are silent where
-// both are. `bins` are those of a real FFT.
+// The taps at `share` of the way. At each bin they lie on an arc
+// between the two fields, which keeps the energy in the audible zones; and being a sum of the two
+// designs, they are silent where both are. `bins` are those of a real FFT.
 dsp::Signal Glide(const dsp::Signal& from, const dsp::Signal& to, std::span<const Overlap> bins,
                   double share);
+
+// Cuts the gain of each channel to about `bound` at the frequencies where it is higher. This costs
+// contrast there, but spares turning everything down for a passing peak.
+void ClipGains(float bound, dsp::Signal& taps);
 
 }  // namespace zoned::solvers
 

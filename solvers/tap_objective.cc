@@ -259,11 +259,16 @@ std::vector<Overlap> TapObjective::Overlaps(const dsp::Signal& first, const dsp:
     const std::span<const Lanes> b = derivative_.block(block);
     ApplyAudibleGrams(block - first_block_, a, product);
     const RealLanes aa = Dot(a, product);
-    const RealLanes ab = Dot(b, product);
+    // The Gram matrix is Hermitian, so this is conj(a) b at the points.
+    Lanes ab;
+    for (int row = 0; row < loudspeakers_; ++row) {
+      for (int lane = 0; lane < kLanes; ++lane)
+        ab.Set(lane, ab.Get(lane) + std::conj(product[row].Get(lane)) * b[row].Get(lane));
+    }
     ApplyAudibleGrams(block - first_block_, b, product);
     const RealLanes bb = Dot(b, product);
     for (int lane = 0; lane < drive_.lanes_in(block); ++lane)
-      bins[block * kLanes + lane] = {aa[lane], bb[lane], ab[lane]};
+      bins[block * kLanes + lane] = {aa[lane], bb[lane], ab.Get(lane)};
   }
   return bins;
 }

@@ -55,6 +55,8 @@ class TapObjective final : public Objective {
   // One for each bin.
   std::vector<Overlap> Overlaps(const dsp::Signal& first, const dsp::Signal& second);
 
+  // Gains above this are penalised.
+  float gain_bound() const { return gain_bound_; }
   // One for each target.
   const KnownZones& zones() const { return zones_; }
 

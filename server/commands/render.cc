@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "dsp/status_macros.h"
 #include "proto/json.h"
@@ -110,6 +111,12 @@ absl::Status Render(const RenderOptions& options) {
   constexpr double kMostSeconds = 86400;
   if (options.seconds)
     RETURN_IF_ERROR(CheckRange("--seconds", *options.seconds, 0.001, kMostSeconds));
+  const std::string extension = absl::AsciiStrToLower(fs::path(options.out).extension().string());
+  for (const char* other : {".flac", ".ogg", ".opus", ".mp3", ".aif", ".aiff"}) {
+    if (extension == other)
+      return absl::InvalidArgumentError("--out ends in " + extension +
+                                        ", but gets WAV; end it in .wav");
+  }
   ASSIGN_OR_RETURN(v1::Scene scene, ReadSceneFile(*options.files.scene));
   ASSIGN_OR_RETURN(const auto files, TakeInputs(options.inputs, scene));
   ASSIGN_OR_RETURN(const Plan plan, PlanFiles(scene, options.files, FilePolicy::kRequire));

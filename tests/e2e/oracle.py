@@ -63,6 +63,12 @@ def _speed_of_sound(scene):
     return scene["room"].get("speedOfSound") or 343
 
 
+def _usual_spacing(scene, radius):
+    wavelength = _speed_of_sound(scene) / band(scene)[1]
+    two_per_loudspeaker = radius * np.sqrt(np.pi / (2 * len(scene["room"]["loudspeakers"])))
+    return min(np.clip(two_per_loudspeaker, wavelength / 4, wavelength / 2), radius / 2)
+
+
 def places(scene, zone_id, between=False):
     """A zone's control points or, with `between`, places that no design sees.
 
@@ -81,7 +87,7 @@ def places(scene, zone_id, between=False):
         distances = radius * np.sqrt(seeds / UNSEEN_PLACES)
         offsets = zip(distances * np.cos(angles), distances * np.sin(angles))
     else:
-        pitch = zone.get("spacing") or min(_speed_of_sound(scene) / band(scene)[1], radius) / 2
+        pitch = zone.get("spacing") or _usual_spacing(scene, radius)
         steps = np.arange(-np.ceil(radius / pitch), np.ceil(radius / pitch) + 1) * pitch
         offsets = (xy for xy in itertools.product(steps, steps) if np.hypot(*xy) < radius + 1e-9)
     return _vector(zone["circle"].get("center", {})) + [(x, y, 0) for x, y in offsets]

@@ -100,6 +100,21 @@ def test_random_rooms_are_served_better_than_by_the_method_of_the_paper(design, 
     assert ours.contrast_db > theirs.contrast_db + 1
 
 
+@pytest.mark.parametrize("change, words", [
+    ({}, None),
+    ({"maxGainDb": -30}, 'zone "a" is'),
+    ({"taps": 128}, "two octaves below the band"),
+    ({"band": {"lowHz": 4000, "highHz": 12000}, "taps": 256}, "dB between them"),
+])
+def test_the_report_says_what_a_design_misses(design, change, words):
+    scene = live_ring(**change)
+    if words == "dB between them":
+        for zone in scene["zones"]:
+            zone["spacing"] = 0.1
+    warnings = report_in(design(scene))["warnings"]
+    assert any(words in each for each in warnings) if words else warnings == []
+
+
 def test_the_same_request_gives_the_same_filters(design):
     assert np.array_equal(taps_in(design(live_ring())), taps_in(design(live_ring())))
 

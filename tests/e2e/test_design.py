@@ -208,3 +208,14 @@ def test_scene_and_target_in_the_manual_are_designed_as_it_says(scene_file, tmp_
                          in zip(oracle.transfer(scene, "sofa", hertz), drive)])
 
     assert levels_db(target) - levels_db({**target, "curve": []}) == pytest.approx([0, -6], abs=0.3)
+
+
+def test_a_table_in_centimetres_gets_a_warning(scene_file, tmp_path):
+    folder = rooms.write_calibration(tmp_path / "lab")
+    words = ["design", scene_file(rooms.measured_scene()), "--out", tmp_path, "--calibration",
+             folder]
+    assert "unit" not in zoned(*words).stderr
+    header, *rows = (line.split(",") for line in (folder / "positions.csv").read_text().split())
+    rows = [[*row[:2], *(str(100 * float(cell)) for cell in row[2:])] for row in rows]
+    (folder / "positions.csv").write_text("".join(",".join(row) + "\n" for row in [header, *rows]))
+    assert "check the table's unit" in zoned(*words).stderr

@@ -102,7 +102,7 @@ def test_daemon_outlives_its_jack_server(jack, serve):
     jack.stop()
     daemon.status_when(lambda status: status.device.state == status.device.STATE_FAILED)
     complaint = daemon.zonectl("zone", "move", "a", 0.2, 0.5, "--wait", status=1).stderr
-    assert "revision 2 is stored, but cannot be heard" in complaint
+    assert "revision 2 is stored, but waiting for it failed: nothing can be heard" in complaint
 
     jack.start()
     daemon.status_when(lambda status: status.audible_revision == 2)

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <random>
 #include <stop_token>
 #include <vector>
@@ -77,7 +78,7 @@ double DipDb(const Problem& problem, const Solution& from, const Solution& to) {
 
 // Refines as the daemon does, and checks each crossfade on the way.
 Solution Rest(const Problem& problem, Solution playing) {
-  for (int step = 0; playing.unfinished && step < 8; ++step) {
+  for (int step = 0; playing.unfinished && step < 10; ++step) {
     Solution next = Design(problem, &playing);
     EXPECT_LT(DipDb(problem, playing, next), 1) << "at step " << step << " of the rest";
     playing = std::move(next);
@@ -173,6 +174,37 @@ TEST(AutoFollow, NudgesWithRestsBetweenDoNotDriftFromAFreshDesign) {
     playing = Rest(problem, Design(problem, &playing));
   }
   EXPECT_TRUE(playing.filters == Design(problem).filters);
+}
+
+// The level of each audible zone, in every set of filters of a rest, beside that at the end.
+void ExpectSteadyRests(const std::function<void(Problem&)>& vary) {
+  Solution playing;
+  for (int step = 0; step < 5; ++step) {
+    Problem problem = LiveRing({-0.4 + 0.18 * step, 0.5}, kSilentHome);
+    vary(problem);
+    std::vector<Score> scores;
+    do {
+      playing = Design(problem, &playing);
+      scores.push_back(ScoreBetween(problem, playing));
+    } while (playing.unfinished);
+    for (size_t zone = 0; zone < problem.targets.size(); ++zone) {
+      if (problem.targets[zone].amplitude == 0) continue;
+      const auto [low, high] =
+          std::minmax(scores.front().zones[zone].level_db, scores.back().zones[zone].level_db);
+      for (const Score& score : scores) {
+        EXPECT_GT(score.zones[zone].level_db, low - 1) << "at step " << step;
+        EXPECT_LT(score.zones[zone].level_db, high + 1) << "at step " << step;
+      }
+    }
+  }
+}
+
+TEST(AutoFollow, AChangeOfDirectionKeepsTheLevelUnderACapOnGain) {
+  ExpectSteadyRests([](Problem& problem) { problem.max_gain_db = -15; });
+}
+
+TEST(AutoFollow, AChangeOfDirectionKeepsTheLevelsOfTwoAudibleZones) {
+  ExpectSteadyRests([](Problem& problem) { problem.targets[1].amplitude = 1; });
 }
 
 TEST(AutoFollow, AJumpOrAnotherFormatStartsAfresh) {

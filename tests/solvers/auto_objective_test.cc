@@ -109,6 +109,25 @@ TEST(Glide, IsAPlainMixOfDesignsThatAreInPhase) {
               testing::Pointwise(testing::FloatNear(1e-5), Plus(from, 0.5, from).samples()));
 }
 
+TEST(Glide, TurnsAFieldIntoItsOppositeWithoutPassingThroughSilence) {
+  dsp::Signal from(1, 256);
+  from.channel(0)[128] = 1;
+  const dsp::Signal middle =
+      Glide(from, Plus(from, -2, from), std::vector<Overlap>(257, {1, 1, -1}), 0.5);
+  for (const double turns : {0.1, 0.23, 0.4})
+    EXPECT_NEAR(std::abs(dense::Transform(middle.channel(0), turns)), 1, 0.02);
+}
+
+TEST(ClipGains, CutsPeaksAndLeavesTheRest) {
+  // A gain of 2 at 0 Hz, which falls to 0 at half the rate.
+  dsp::Signal taps(1, 64);
+  taps.channel(0)[32] = taps.channel(0)[33] = 1;
+  ClipGains(1, taps);
+  EXPECT_NEAR(std::abs(dense::Transform(taps.channel(0), 0.1)), 1, 0.02);
+  EXPECT_NEAR(std::abs(dense::Transform(taps.channel(0), 0.4)),
+              2 * std::cos(0.4 * std::numbers::pi), 0.02);
+}
+
 TEST(DesignTaps, CanBeCancelled) {
   std::stop_source cancel;
   cancel.request_stop();

@@ -130,13 +130,18 @@ TEST(BeamTest, FillsInBelowAndAboveTheBandAndLeavesTheBandAlone) {
     EXPECT_NEAR(dsp::DbFromAmplitude(std::abs(Pressure(problem, beamed, hertz))), 0, 2) << hertz;
   for (const double hertz : {300.0, 700.0, 1400.0})
     EXPECT_LT(std::abs(Pressure(problem, beamed, hertz) - Pressure(problem, muted, hertz)), 0.02);
-  // Above the band the loudspeakers together radiate as much as one alone.
-  for (const double hertz : {2500.0, 6000.0}) {
-    double drive = 0;
+  // Above the band there is no hole, and no hot spot at the zone's centre.
+  for (const double hertz : {1550.0, 1650.0, 1750.0, 1850.0, 2500.0, 6000.0}) {
+    dense::Vector drive;
     for (int i = 0; i < 12; ++i)
-      drive += std::norm(dense::Transform(beamed.filters.channel(i), hertz / problem.sample_rate));
-    EXPECT_NEAR(drive, 1, 0.02);
-    EXPECT_GT(std::abs(Pressure(problem, beamed, hertz)), 1);
+      drive.push_back(dense::Transform(beamed.filters.channel(i), hertz / problem.sample_rate));
+    dense::Vector field = dense::Times(ControlTransfer(problem, hertz), drive);
+    field.resize(problem.targets[0].control.places.size());
+    EXPECT_NEAR(
+        dsp::DbFromPower(dense::Energy(field) / field.size() / std::pow(beamed.levels.unit, 2)), 0,
+        3)
+        << hertz;
+    EXPECT_LT(dsp::DbFromAmplitude(std::abs(Pressure(problem, beamed, hertz))), 4) << hertz;
   }
 }
 

@@ -1,0 +1,98 @@
+#include "server/shortcomings.h"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "absl/strings/str_format.h"
+#include "dsp/decibels.h"
+#include "server/field_checks.h"
+#include "solvers/lane_algebra.h"
+
+namespace zoned::server {
+namespace {
+
+using Warnings = std::vector<std::string>;
+
+double WantedDb(const solvers::Target& target, const solvers::Band& band) {
+  const std::vector<double> hertz = solvers::ScoringFrequencies(band);
+  double over_band = 0;
+  for (const double frequency : hertz)
+    over_band += std::pow(target.AmplitudeAt(frequency), 2) / hertz.size();
+  double over_zone = 0;
+  for (const float factor : target.control.factors)
+    over_zone += factor * factor / target.control.factors.size();
+  return dsp::DbFromPower(over_band * over_zone);
+}
+
+void WarnOfField(const solvers::Problem& problem, const solvers::BandScore& overall,
+                 Warnings& warnings) {
+  constexpr double kQuietDb = 4;
+  constexpr double kPoorContrastDb = 6;
+  constexpr double kOverfitDb = 8;
+  for (size_t index = 0; index < problem.targets.size(); ++index) {
+    const solvers::Target& target = problem.targets[index];
+    const double missing = WantedDb(target, problem.band) - overall.control.zones[index].level_db;
+    if (target.amplitude == 0 || missing < kQuietDb) continue;
+    warnings.push_back(absl::StrFormat(
+        "zone %s is %.0f dB under its target; check its position, and design.max_gain_db",
+        Quoted(target.zone), missing));
+  }
+  const std::optional<double> contrast = overall.control.contrast_db;
+  if (!contrast) return;
+  if (*contrast < kPoorContrastDb) {
+    warnings.push_back(absl::StrFormat(
+        "the contrast is only %.0f dB; move the zones apart, or use more loudspeakers", *contrast));
+  } else if (overall.between && overall.between->contrast_db < *contrast - kOverfitDb) {
+    warnings.push_back(
+        absl::StrFormat("the contrast is %.0f dB at the control points but %.0f dB between them; "
+                        "put them closer together, or lower the band",
+                        *contrast, overall.between->contrast_db.value_or(0)));
+  }
+}
+
+// Loudspeakers are spared what lies below the band only if the filters are long enough to tell.
+void WarnOfRollOff(const solvers::Problem& problem, const solvers::Solution& solution,
+                   double drive_db, Warnings& warnings) {
+  constexpr double kPromisedDb = 20;
+  if (problem.beam_out_of_band || problem.band.low_hz == 0) return;
+  const solvers::Spectra response = solvers::FilterResponse(
+      solution.filters, problem.sample_rate,
+      solvers::SpreadFrequencies({0, problem.band.low_hz / 4}, solvers::kLanes));
+  const solvers::RealLanes drive = solvers::Energy(response.block(0));
+  const double down = drive_db - dsp::DbFromPower(std::ranges::max(drive.lanes));
+  if (down >= kPromisedDb) return;
+  warnings.push_back(
+      absl::StrFormat("two octaves below the band the drive is only %.0f dB down; raise "
+                      "design.taps, design.delay_seconds or the band's low_hz",
+                      down));
+}
+
+}  // namespace
+
+Warnings Shortcomings(const solvers::Problem& problem, const solvers::Solution& solution,
+                      const solvers::BandScore& overall, const solvers::Transient& transient) {
+  constexpr double kNoticeableDb = 0.5;
+  constexpr double kAudiblePreEchoDb = -15;
+  // A narrower band rings for longer than pre-echo is allowed, whatever the design.
+  constexpr double kLeastWidthHz = 1000;
+  Warnings warnings;
+  if (const double lost = -dsp::DbFromAmplitude(solution.gain_reduction); lost > kNoticeableDb) {
+    warnings.push_back(absl::StrFormat(
+        "all filters were turned down by %.1f dB to keep within the bound on gain; raise "
+        "design.max_gain_db or the method's regularization",
+        lost));
+  }
+  WarnOfField(problem, overall, warnings);
+  WarnOfRollOff(problem, solution, overall.drive_db, warnings);
+  if (transient.pre_echo_db > kAudiblePreEchoDb &&
+      problem.band.high_hz - problem.band.low_hz > kLeastWidthHz) {
+    warnings.push_back(
+        absl::StrFormat("the pre-echo is %.0f dB, which smears transients; raise auto's "
+                        "compactness, or use the method pm",
+                        transient.pre_echo_db));
+  }
+  return warnings;
+}
+
+}  // namespace zoned::server

@@ -1,0 +1,21 @@
+// Says in words where a design misses what was asked of it, and what may help.
+
+#ifndef ZONED_SERVER_SHORTCOMINGS_H_
+#define ZONED_SERVER_SHORTCOMINGS_H_
+
+#include <string>
+#include <vector>
+
+#include "solvers/metrics.h"
+#include "solvers/transient.h"
+
+namespace zoned::server {
+
+std::vector<std::string> Shortcomings(const solvers::Problem& problem,
+                                      const solvers::Solution& solution,
+                                      const solvers::BandScore& overall,
+                                      const solvers::Transient& transient);
+
+}  // namespace zoned::server
+
+#endif  // ZONED_SERVER_SHORTCOMINGS_H_
