@@ -93,11 +93,16 @@ def test_random_rooms_are_served_better_than_by_the_method_of_the_paper(design, 
                       for zone_id, y in [("a", 0.5), ("b", -0.5)]]
     scene["design"]["band"] = {"lowHz": random.uniform(150, 400),
                                "highHz": random.uniform(2000, 4000)}
-    ours, theirs = (taps_in(design(scene, "--method", name)) for name in ("auto", "am-smooth"))
-    check_quiet_outside_the_band(scene, ours)
-    ours, theirs = (oracle.score(scene, "one", taps) for taps in (ours, theirs))
-    assert ours.mse_db < theirs.mse_db + 0.5
-    assert ours.contrast_db > theirs.contrast_db + 1
+
+    def taps_by(method):
+        return taps_in(design({**scene, "design": {**scene["design"], "method": method}}))
+
+    usual = taps_by(auto())
+    check_quiet_outside_the_band(scene, usual)
+    theirs = oracle.score(scene, "one", taps_by({"amSmooth": {}}))
+    assert oracle.score(scene, "one", usual).contrast_db > theirs.contrast_db + 1
+    # The paper's method weighs all zones alike, as the mean squared error does.
+    assert oracle.score(scene, "one", taps_by(auto(silenceWeight=1))).mse_db < theirs.mse_db
 
 
 @pytest.mark.parametrize("change, words", [
