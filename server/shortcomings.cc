@@ -89,7 +89,7 @@ Warnings Shortcomings(const solvers::Problem& problem, const solvers::Solution& 
       problem.band.high_hz - problem.band.low_hz > kLeastWidthHz) {
     warnings.push_back(
         absl::StrFormat("the pre-echo is %.0f dB, which smears transients; raise auto's "
-                        "compactness, or use the method pm",
+                        "compactness",
                         transient.pre_echo_db));
   }
   return warnings;

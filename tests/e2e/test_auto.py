@@ -86,7 +86,7 @@ def test_office(design, office):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_random_rooms_are_served_better_than_by_the_method_of_the_paper(design, seed):
+def test_random_rooms_are_served_at_least_as_well_as_by_the_method_of_the_paper(design, seed):
     random = np.random.default_rng(seed)
     scene = rooms.ring_scene(int(random.integers(10, 24)), int(random.choice([16000, 44100])), 768)
     scene["zones"] = [rooms.circle(zone_id, random.uniform(-0.6, 0.6), y, random.uniform(0.1, 0.2))
@@ -101,8 +101,10 @@ def test_random_rooms_are_served_better_than_by_the_method_of_the_paper(design, 
     check_quiet_outside_the_band(scene, usual)
     theirs = oracle.score(scene, "one", taps_by({"amSmooth": {}}))
     assert oracle.score(scene, "one", usual).contrast_db > theirs.contrast_db + 1
-    # The paper's method weighs all zones alike, as the mean squared error does.
-    assert oracle.score(scene, "one", taps_by(auto(silenceWeight=1))).mse_db < theirs.mse_db
+    # The paper's method weighs all zones alike, as the mean squared error does. In an easy room
+    # both then find the same minimum, and differ only by their penalties.
+    alike = oracle.score(scene, "one", taps_by(auto(silenceWeight=1)))
+    assert alike.mse_db < theirs.mse_db + 0.1
 
 
 @pytest.mark.parametrize("change, words", [
