@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 #include <utility>
+#include <vector>
 
 #include "dsp/decibels.h"
 #include "dsp/status_macros.h"
@@ -41,16 +42,19 @@ constexpr double kNudgeMetres = 0.11;
 constexpr double kJumpMetres = 0.3;
 constexpr double kUnknownMetres = std::numeric_limits<double>::infinity();
 
-// Following keeps to one minimum while another may become better. During a drag, a start that
-// promises this much more becomes a rival, and has some updates in which to beat the playing taps.
+// Following keeps to one minimum while another may become better. So a drag looks for other starts
+// at intervals. One that promises this much more becomes a rival, and has some updates in which to
+// beat the playing taps.
+constexpr double kSearchMetres = 0.05;
 constexpr double kPromiseDb = 0.4;
 constexpr int kRivalUpdates = 3;
 constexpr double kClearlyBetterDb = 0.2;
 
-// A crossfade that would dip by more is made in steps. Opposite fields are half a turn apart, and a
-// sixth of that dips by 0.3 dB.
+// A crossfade that would dip by more is made in steps, of which there are six at rest. Opposite
+// fields are half a turn apart, and a sixth of that dips by 0.3 dB.
 constexpr double kHarmlessDipDb = 0.5;
-constexpr int kGlideSteps = 6;
+constexpr int kGlideLength = 12;
+constexpr int kRestingStride = 2;
 // A glide keeps the sum of the audible zones' energies, and so many steps restore their balance.
 constexpr int kBalancingSteps = 2;
 
@@ -59,8 +63,9 @@ struct Course {
   dsp::Signal taps;
   std::optional<dsp::Signal> rival;
   int rival_updates = 0;
-  // How many of the steps from `taps` to `rival` have been played.
+  // How far the filters have come from `taps` to `rival`, out of kGlideLength.
   int glided = 0;
+  std::vector<double> glide_phases;
   // The way that zones have come since they last rested, and since a rival was last looked for.
   double dragged_metres = 0;
   double unsearched_metres = 0;
@@ -109,19 +114,19 @@ class TapDesign {
 
     course.refined = false;
     course.summary = {};
-    objective_.SetPenalties({kMovingSilence * penalties_.silence_weight, penalties_.compactness,
-                             penalties_.regularization});
+    SetMovingPenalties();
     const int steps = metres <= kNudgeMetres ? kQuickSteps : kOpeningSteps;
     const double cost = Descend(steps, course.taps, course.summary);
+    if (!course.rival && course.dragged_metres > kNudgeMetres &&
+        course.unsearched_metres > kSearchMetres)
+      LookForRival(course);
     if (course.rival) {
       const double lead_db = dsp::DbFromPower(cost / Descend(steps, *course.rival, course.summary));
       if (course.glided > 0 || lead_db > kClearlyBetterDb) {
-        ++course.glided;
+        course.glided += MovingStride(course);
       } else if (++course.rival_updates == kRivalUpdates) {
         course.rival.reset();
       }
-    } else if (std::min(course.dragged_metres, course.unsearched_metres) > kNudgeMetres) {
-      LookForRival(course);
     }
     course.summary.stop_reason = "a quick result, to be refined at rest";
     return course;
@@ -131,7 +136,7 @@ class TapDesign {
   // filters do not depend on the way that a zone came, and nothing builds up over a year of moves.
   Course Rest(Course course) {
     if (course.glided > 0) {
-      ++course.glided;
+      course.glided += kRestingStride;
       return course;
     }
     Course best;
@@ -147,21 +152,22 @@ class TapDesign {
     }
     if (MidFadeDipDb(objective_.Overlaps(course.taps, best.taps)) > kHarmlessDipDb) {
       best.rival = std::exchange(best.taps, std::move(course.taps));
-      best.glided = 1;
+      best.glided = kRestingStride;
     }
     return best;
   }
 
   // The filters to play now. Ends a glide that has arrived.
   dsp::Signal Play(Course& course) {
-    if (course.glided == kGlideSteps) {
+    if (course.glided >= kGlideLength) {
       course.taps = *std::exchange(course.rival, std::nullopt);
       course.glided = 0;
+      course.glide_phases.clear();
     }
     if (course.glided == 0) return grid_.Expand(course.taps);
     dsp::Signal mix =
         Glide(course.taps, *course.rival, objective_.Overlaps(course.taps, *course.rival),
-              static_cast<double>(course.glided) / kGlideSteps);
+              static_cast<double>(course.glided) / kGlideLength, course.glide_phases);
     if (std::ranges::count_if(problem_.targets,
                               [](const Target& each) { return each.amplitude > 0; }) > 1) {
       Summary uncounted;
@@ -193,6 +199,19 @@ class TapDesign {
     if (start.cost_db > search.CostDbFrom(course.taps, grid_.sample_rate) - kPromiseDb) return;
     course.rival = Open(start, kQuickSteps, course.summary);
     course.rival_updates = 0;
+    SetMovingPenalties();
+  }
+
+  void SetMovingPenalties() {
+    objective_.SetPenalties({kMovingSilence * penalties_.silence_weight, penalties_.compactness,
+                             penalties_.regularization});
+  }
+
+  // During a drag the playing direction keeps getting worse, so the glide takes only about one step
+  // for each decibel that a plain crossfade would dip.
+  int MovingStride(const Course& course) {
+    const double dip_db = MidFadeDipDb(objective_.Overlaps(course.taps, *course.rival));
+    return std::max(static_cast<int>(kGlideLength / std::max(dip_db, 2.0)), kRestingStride);
   }
 
   // Returns the cost at the end.

@@ -33,24 +33,37 @@ struct Gains {
   std::complex<float> to;
 };
 
+// The fields' common phase at each bin, near to what it was or else to that of the bin below.
+void TrackPhases(std::span<const Overlap> bins, std::vector<double>& phases) {
+  // Each jump over frequency leaves a notch, so the phase goes past half a turn before it jumps.
+  constexpr double kWidest = 1.25 * pi;
+  const bool first_step = phases.empty();
+  phases.resize(bins.size());
+  for (size_t bin = 0; bin < bins.size(); ++bin) {
+    const double near = first_step && bin > 0 ? phases[bin - 1] : phases[bin];
+    const double wrapped = std::arg(bins[bin].cross);
+    phases[bin] = near + std::remainder(wrapped - near, 2 * pi);
+    if (first_step && std::abs(phases[bin]) > kWidest) phases[bin] = wrapped;
+  }
+}
+
 // Fields that are alike but for a common phase may be opposite, and no real mix leads from one to
 // the other then. That phase is turned, and the arc takes what remains.
-std::vector<Gains> GainsAt(std::span<const Overlap> bins, double share) {
+std::vector<Gains> GainsAt(std::span<const Overlap> bins, double share,
+                           std::span<const double> phases) {
   // Between these likenesses the turning sets in. The common phase of unlike fields is noise.
   constexpr double kUnlike = 0.3;
   constexpr double kAlike = 0.7;
-  // Each jump in the turn leaves a notch, so it goes somewhat past half a circle before it jumps.
-  constexpr double kWidestTurn = 1.25 * pi;
+
   constexpr double kNarrowestArc = 1e-3;
   std::vector<Gains> gains;
-  double phase = 0;
   double turn = 0;
   for (const Overlap& bin : bins) {
+    const double phase = phases[gains.size()];
     double arc = kNarrowestArc;
     if (const double size = std::sqrt(static_cast<double>(bin.first) * bin.second); size > 0) {
       const double likeness = std::min(std::abs(bin.cross) / size, 1.0);
-      phase += std::remainder(std::arg(bin.cross) - phase, 2 * pi);
-      if (std::abs(phase) > kWidestTurn) phase = std::arg(bin.cross);
+
       turn = phase * dsp::CosineRamp(likeness, kUnlike, kAlike);
       arc = std::max(arc, std::acos(likeness * std::cos(phase - turn)));
     }
@@ -77,8 +90,9 @@ double MidFadeDipDb(std::span<const Overlap> bins) {
 }
 
 dsp::Signal Glide(const dsp::Signal& from, const dsp::Signal& to, std::span<const Overlap> bins,
-                  double share) {
-  const std::vector<Gains> gains = GainsAt(bins, share);
+                  double share, std::vector<double>& phases) {
+  TrackPhases(bins, phases);
+  const std::vector<Gains> gains = GainsAt(bins, share, phases);
   dsp::RealFft fft(2 * (std::ssize(bins) - 1));
   dsp::Signal mix(to.channels(), to.frames());
   for (int channel = 0; channel < mix.channels(); ++channel) {

@@ -6,6 +6,7 @@
 
 #include <complex>
 #include <span>
+#include <vector>
 
 #include "dsp/signal.h"
 
@@ -26,8 +27,11 @@ double MidFadeDipDb(std::span<const Overlap> bins);
 // The taps at `share` of the way. At each bin they lie on an arc
 // between the two fields, which keeps the energy in the audible zones; and being a sum of the two
 // designs, they are silent where both are. `bins` are those of a real FFT.
+//
+// `phases` is empty at a glide's first step, and is handed from each step to the next. It keeps the
+// arcs going the same way round while the designs at their ends change.
 dsp::Signal Glide(const dsp::Signal& from, const dsp::Signal& to, std::span<const Overlap> bins,
-                  double share);
+                  double share, std::vector<double>& phases);
 
 // Cuts the gain of each channel to about `bound` at the frequencies where it is higher. This costs
 // contrast there, but spares turning everything down for a passing peak.

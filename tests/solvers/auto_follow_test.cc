@@ -78,7 +78,7 @@ double DipDb(const Problem& problem, const Solution& from, const Solution& to) {
 
 // Refines as the daemon does, and checks each crossfade on the way.
 Solution Rest(const Problem& problem, Solution playing) {
-  for (int step = 0; playing.unfinished && step < 10; ++step) {
+  for (int step = 0; playing.unfinished && step < 20; ++step) {
     Solution next = Design(problem, &playing);
     EXPECT_LT(DipDb(problem, playing, next), 1) << "at step " << step << " of the rest";
     playing = std::move(next);

@@ -94,8 +94,9 @@ TEST(Glide, TurnsUnrelatedFieldsIntoEachOtherAtConstantEnergy) {
   to.channel(1)[3] = 1;
   const std::vector<Overlap> bins(9, {.first = 1, .second = 1, .cross = 0});
   EXPECT_NEAR(MidFadeDipDb(bins), 10 * std::log10(2), 1e-6);
+  std::vector<double> phases;
   for (const double share : {0.0, 0.25, 0.5, 1.0}) {
-    const dsp::Signal taps = Glide(from, to, bins, share);
+    const dsp::Signal taps = Glide(from, to, bins, share, phases);
     EXPECT_NEAR(taps.channel(0)[3], std::cos(share * std::numbers::pi / 2), 1e-5);
     EXPECT_NEAR(taps.channel(1)[3], std::sin(share * std::numbers::pi / 2), 1e-5);
   }
@@ -103,8 +104,9 @@ TEST(Glide, TurnsUnrelatedFieldsIntoEachOtherAtConstantEnergy) {
 
 TEST(Glide, IsAPlainMixOfDesignsThatAreInPhase) {
   const dsp::Signal from = Noise(2, 8, 1, 1);
+  std::vector<double> phases;
   const dsp::Signal middle =
-      Glide(from, Plus(from, 1, from), std::vector<Overlap>(9, {1, 4, 2}), 0.5);
+      Glide(from, Plus(from, 1, from), std::vector<Overlap>(9, {1, 4, 2}), 0.5, phases);
   EXPECT_THAT(middle.samples(),
               testing::Pointwise(testing::FloatNear(1e-5), Plus(from, 0.5, from).samples()));
 }
@@ -112,10 +114,23 @@ TEST(Glide, IsAPlainMixOfDesignsThatAreInPhase) {
 TEST(Glide, TurnsAFieldIntoItsOppositeWithoutPassingThroughSilence) {
   dsp::Signal from(1, 256);
   from.channel(0)[128] = 1;
+  std::vector<double> phases;
   const dsp::Signal middle =
-      Glide(from, Plus(from, -2, from), std::vector<Overlap>(257, {1, 1, -1}), 0.5);
+      Glide(from, Plus(from, -2, from), std::vector<Overlap>(257, {1, 1, -1}), 0.5, phases);
   for (const double turns : {0.1, 0.23, 0.4})
     EXPECT_NEAR(std::abs(dense::Transform(middle.channel(0), turns)), 1, 0.02);
+}
+
+TEST(Glide, KeepsItsWayRoundWhenNearlyOppositeFieldsChangeSides) {
+  dsp::Signal from(1, 256);
+  from.channel(0)[128] = 1;
+  std::vector<double> phases;
+  const auto middle = [&](float imaginary) {
+    const std::vector<Overlap> bins(257, {1, 1, {-1, imaginary}});
+    return dense::Transform(Glide(from, Plus(from, -2, from), bins, 0.5, phases).channel(0), 0.23);
+  };
+  const dense::Complex first = middle(0.01);
+  EXPECT_LT(std::abs(middle(-0.01) - first), 0.05);
 }
 
 TEST(ClipGains, CutsPeaksAndLeavesTheRest) {
