@@ -34,7 +34,6 @@ void WarnOfDead(const char* kind, const std::vector<double>& energies,
 
 // Only differences are compared, since a common delay may have been added or cut.
 void WarnOfUnits(const solvers::MeasuredRoom& room, v1::Calibration& description) {
-  constexpr double kSpeedOfSound = 343;
   std::vector<double> metres;
   std::vector<double> arrivals;
   const std::vector<solvers::Vec3>& microphones = room.measurement().microphones;
@@ -45,7 +44,8 @@ void WarnOfUnits(const solvers::MeasuredRoom& room, v1::Calibration& description
     }
   }
   const double stated = std::ranges::max(metres) - std::ranges::min(metres);
-  const double heard = kSpeedOfSound * (std::ranges::max(arrivals) - std::ranges::min(arrivals));
+  const double heard =
+      solvers::kUsualSpeedOfSound * (std::ranges::max(arrivals) - std::ranges::min(arrivals));
   if (stated < 3 * heard + 3) return;
   description.add_warnings(
       absl::StrFormat("by the positions the paths differ in length by %.3g m, but by the responses "

@@ -8,6 +8,7 @@
 
 #include "absl/strings/str_format.h"
 #include "dsp/status_macros.h"
+#include "render/virtual_backend.h"
 #include "server/field_checks.h"
 #include "server/limits.h"
 #include "zoned/v1/zoned.grpc.pb.h"
@@ -102,8 +103,8 @@ absl::Status SendStatus(Daemon& daemon, Context* context, double seconds,
 
 absl::Status ListAllDevices(v1::ListDevicesResponse& reply) {
   ASSIGN_OR_RETURN(std::vector<render::DeviceInfo> devices, render::ListDevices());
-  ASSIGN_OR_RETURN(const auto virtual_output, render::Output::Open(render::kVirtualDevice));
-  devices.insert(devices.begin(), virtual_output->device());
+
+  devices.insert(devices.begin(), render::MakeVirtualBackend()->device());
   for (const render::DeviceInfo& info : devices) {
     v1::Device& device = *reply.add_devices();
     device.set_name(info.name);

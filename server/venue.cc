@@ -61,7 +61,8 @@ absl::StatusOr<Venue> Venue::From(const v1::Room& description,
                                   std::shared_ptr<const solvers::MeasuredRoom> measured,
                                   const Venue* previous) {
   Venue venue;
-  venue.speed_of_sound = description.speed_of_sound() == 0 ? 343 : description.speed_of_sound();
+  venue.speed_of_sound = description.speed_of_sound() == 0 ? solvers::kUsualSpeedOfSound
+                                                           : description.speed_of_sound();
   RETURN_IF_ERROR(CheckRange("room.speed_of_sound", venue.speed_of_sound, 100, 2000));
   if (description.model_case() != v1::Room::MODEL_NOT_SET) {
     venue.serialized = description.SerializeAsString();

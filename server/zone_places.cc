@@ -14,6 +14,7 @@
 namespace zoned::server {
 namespace {
 
+using solvers::CenterOf;
 using solvers::Place;
 using solvers::Region;
 using solvers::Vec3;
@@ -94,12 +95,6 @@ std::vector<Place> PlacesAt(std::span<const Vec3> positions) {
   std::vector<Place> places;
   for (const Vec3& position : positions) places.push_back({position});
   return places;
-}
-
-Vec3 CenterOf(std::span<const Place> places) {
-  Vec3 sum;
-  for (const Place& place : places) sum = sum + place.position;
-  return (1.0 / places.size()) * sum;
 }
 
 absl::StatusOr<ZonePlaces> PlaceShape(const v1::Zone& zone, const Venue& venue,

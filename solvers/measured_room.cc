@@ -9,7 +9,6 @@
 namespace zoned::solvers {
 namespace {
 
-constexpr double kSpeedOfSound = 343;
 // Less than this may be an error in the positions, and is not worth removing.
 constexpr double kLeastTrimSeconds = 0.005;
 // Kept ahead of the direct sound, for its rise and for errors in the positions.
@@ -41,7 +40,7 @@ MeasuredRoom::MeasuredRoom(Measurement measurement)
           Length(measurement_.microphones[microphone] - loudspeakers()[loudspeaker]);
       // A dead path peaks at its first sample, and says nothing of the delay.
       if (arrivals.back() > 0)
-        excess_frames.push_back(arrivals.back() - metres / kSpeedOfSound * rate);
+        excess_frames.push_back(arrivals.back() - metres / kUsualSpeedOfSound * rate);
     }
   }
   // The least, so that no path loses its direct sound.

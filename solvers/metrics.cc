@@ -137,7 +137,8 @@ std::vector<Band> Octaves(const Band& band) {
 
 }  // namespace
 
-Spectra FilterResponse(const dsp::Signal& filters, int sample_rate, std::span<const double> hertz) {
+Spectra FilterResponse(const dsp::Signal& filters, double sample_rate,
+                       std::span<const double> hertz) {
   Spectra drive(filters.channels(), hertz.size());
   dsp::FrequencyResponse response(filters.frames(), sample_rate, hertz);
   for (int row = 0; row < filters.channels(); ++row)

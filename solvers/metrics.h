@@ -44,7 +44,8 @@ Scores ScoreFilters(const Problem& problem, const Levels& levels, const dsp::Sig
 BandScore ScoreWeights(const Problem& problem, double hertz, const Weights& weights);
 
 // A row per loudspeaker.
-Spectra FilterResponse(const dsp::Signal& filters, int sample_rate, std::span<const double> hertz);
+Spectra FilterResponse(const dsp::Signal& filters, double sample_rate,
+                       std::span<const double> hertz);
 
 }  // namespace zoned::solvers
 

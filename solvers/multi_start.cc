@@ -18,14 +18,6 @@ constexpr int kSettlingSteps = 400;
 // Of the last step that is added to the next, which takes long shallow valleys many times faster.
 constexpr float kMomentum = 0.9F;
 
-// The problem at `hertz` in every lane, with its silent zones weighted.
-SampledProblem Replicate(Problem problem, const Levels& levels, double hertz,
-                         double silence_weight) {
-  for (Target& target : problem.targets)
-    target.weight *= target.amplitude == 0 ? silence_weight : 1;
-  return Sample(problem, levels, std::vector(kLanes, hertz));
-}
-
 // Drives that match waves of random phase.
 dsp::AlignedVector<Lanes> RandomStarts(const SampledProblem& lanes, std::span<const Lanes> factor,
                                        std::mt19937& random) {
@@ -57,8 +49,9 @@ void Settle(const SampledProblem& lanes, std::span<const Lanes> factor, std::spa
 absl::StatusOr<SpectralDrive> SearchWeights(const Problem& problem, const Levels& levels,
                                             const SampledProblem& sampled,
                                             const AutoOptions& options, const Signals& signals) {
-  const SampledProblem lanes =
-      Replicate(problem, levels, sampled.hertz.Get(0, 0), options.silence_weight.value_or(1));
+  // The same frequency in every lane.
+  const SampledProblem lanes = Sample(WeighSilence(problem, options.silence_weight.value_or(1)),
+                                      levels, std::vector<double>(kLanes, sampled.hertz.Get(0, 0)));
   const auto factor = lanes.Factored(0, options.regularization);
   const auto admm_factor = lanes.Factored(0, 2 * options.regularization);
   SpectralDrive best = {

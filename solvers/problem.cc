@@ -29,6 +29,11 @@ double Problem::DelaySeconds() const {
   return delay_seconds.value_or(std::clamp(kUsualSeconds, length / 4, length / 2));
 }
 
+Problem WeighSilence(Problem problem, double factor) {
+  for (Target& target : problem.targets) target.weight *= target.amplitude == 0 ? factor : 1;
+  return problem;
+}
+
 std::optional<double> LevelRatio(const Problem& from, const Problem& to) {
   if (from.targets.size() != to.targets.size()) return std::nullopt;
   const double ratio = to.Loudest().amplitude / from.Loudest().amplitude;

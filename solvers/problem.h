@@ -74,6 +74,9 @@ struct Problem {
   bool operator==(const Problem&) const = default;
 };
 
+// The same problem with the weights of its silent targets multiplied by `factor`.
+Problem WeighSilence(Problem problem, double factor);
+
 // If `to` is `from` with every amplitude multiplied by one factor, that factor.
 std::optional<double> LevelRatio(const Problem& from, const Problem& to);
 

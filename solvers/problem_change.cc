@@ -14,9 +14,7 @@ struct Extent {
 };
 
 Extent ExtentOf(const std::vector<Place>& places) {
-  Extent extent;
-  for (const Place& place : places)
-    extent.center = extent.center + (1.0 / places.size()) * place.position;
+  Extent extent = {CenterOf(places)};
   for (const Place& place : places)
     extent.radius = std::max(extent.radius, Length(place.position - extent.center));
   return extent;

@@ -13,6 +13,9 @@
 
 namespace zoned::solvers {
 
+// In m/s, where no other is given.
+inline constexpr double kUsualSpeedOfSound = 343;
+
 // A modelled room reads the position, and a measured one the microphone.
 struct Place {
   Vec3 position;
@@ -20,6 +23,12 @@ struct Place {
 
   bool operator==(const Place&) const = default;
 };
+
+inline Vec3 CenterOf(std::span<const Place> places) {
+  Vec3 sum;
+  for (const Place& place : places) sum = sum + place.position;
+  return (1.0 / places.size()) * sum;
+}
 
 // Immutable, so any number of threads may share one.
 class Room {

@@ -15,8 +15,6 @@ struct TapGrid {
   // The same frequency response at the problem's rate and length.
   dsp::Signal Expand(const dsp::Signal& reduced) const;
 
-  bool operator==(const TapGrid&) const = default;
-
   // The problem's rate over this one.
   int factor = 1;
   double sample_rate = 0;

@@ -43,7 +43,7 @@ class TapObjective final : public Objective {
   TapObjective(const Problem& problem, const Levels& levels, const TapGrid& grid,
                const KnownZones& known);
 
-  // Comes before all else, and may come again.
+  // Comes before Evaluate(), Precondition() and MatchWaves(), and may come again.
   void SetPenalties(const TapPenalties& penalties);
 
   double Evaluate(const dsp::Signal& taps, dsp::Signal& gradient) override;

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "dsp/decibels.h"
-#include "dsp/frequency_response.h"
 #include "solvers/lane_algebra.h"
+#include "solvers/metrics.h"
 #include "solvers/reference_wave.h"
 
 namespace zoned::solvers {
@@ -37,9 +37,8 @@ struct WaveSearch::Trial {
 
 WaveSearch::WaveSearch(Problem problem, const Levels& levels, double silence_weight,
                        double regularization)
-    : problem_(std::move(problem)), hertz_(SpreadFrequencies(problem_.band, kLanes)) {
-  for (Target& target : problem_.targets)
-    target.weight *= target.amplitude == 0 ? silence_weight : 1;
+    : problem_(WeighSilence(std::move(problem), silence_weight)),
+      hertz_(SpreadFrequencies(problem_.band, kLanes)) {
   sampled_ = Sample(problem_, levels, hertz_);
   loading_ = sampled_.Loading(0, regularization);
   factor_ = sampled_.Factored(0, regularization);
@@ -112,10 +111,7 @@ WaveSearch::Choice WaveSearch::Best() const {
 }
 
 double WaveSearch::CostDbFrom(const dsp::Signal& taps, double sample_rate) const {
-  dsp::FrequencyResponse response(taps.frames(), sample_rate, hertz_);
-  Spectra drive(taps.channels(), kLanes);
-  for (int row = 0; row < taps.channels(); ++row)
-    SetRow(response.Evaluate(taps.channel(row)), row, drive);
+  const Spectra drive = FilterResponse(taps, sample_rate, hertz_);
   Trial trial = {.drive = {drive.block(0).begin(), drive.block(0).end()}};
   Advance(kRounds[0].steps, trial);
   return trial.cost_db;
