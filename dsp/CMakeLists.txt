@@ -1,3 +1,4 @@
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 pkg_check_modules(soxr REQUIRED IMPORTED_TARGET soxr)
 if(ZONED_FFT STREQUAL "fftw")
   pkg_check_modules(fft REQUIRED IMPORTED_TARGET fftw3f)
@@ -11,4 +12,4 @@ endif()
 
 zoned_library(dsp EXCLUDE ${unused_fft}
   PUBLIC absl::status absl::statusor absl::strings absl::str_format Threads::Threads
-  PRIVATE PkgConfig::fft PkgConfig::soxr)
+  PRIVATE Eigen3::Eigen PkgConfig::fft PkgConfig::soxr)
