@@ -40,7 +40,7 @@ absl::StatusOr<solvers::Band> BandOf(const v1::Design& design, int sample_rate,
 // What all programs' problems have in common.
 absl::StatusOr<solvers::Problem> SettingsOf(const v1::Scene& scene, const Venue& venue) {
   const v1::Design& design = scene.design();
-  solvers::Problem problem = {.room = venue.room};
+  solvers::Problem problem = {.room = venue.room, .speed_of_sound = venue.speed_of_sound};
   if (scene.sample_rate() != 0) problem.sample_rate = scene.sample_rate();
   if (design.taps() != 0) problem.taps = design.taps();
   RETURN_IF_ERROR(CheckRange("sample_rate", problem.sample_rate, 8000, 192000));
@@ -57,8 +57,7 @@ absl::StatusOr<solvers::Problem> SettingsOf(const v1::Scene& scene, const Venue&
                                (problem.taps - 1.0) / problem.sample_rate));
     problem.delay_seconds = design.delay_seconds();
   }
-  RETURN_IF_ERROR(Prefixed(
-      "design.", Designer::From(design.method(), venue.room->loudspeaker_count()).status()));
+  RETURN_IF_ERROR(Prefixed("design.", Designer::From(design.method(), {problem}).status()));
   return problem;
 }
 
@@ -76,9 +75,10 @@ absl::Status CheckIds(const char* field, const Items& items, int most) {
   return absl::OkStatus();
 }
 
-absl::Status CheckSize(const solvers::Problem& problem, const Venue& venue) {
+absl::Status CheckSize(const Brief& brief, const Venue& venue) {
+  const solvers::Problem& problem = brief.problem;
   constexpr double kGibibyte = 1 << 30;
-  const double bytes = solvers::EstimateDesignBytes(problem);
+  const double bytes = std::max(solvers::EstimateDesignBytes(problem), brief.designer.design_bytes);
   if (bytes > kMaxDesignBytes) {
     return absl::ResourceExhaustedError(
         absl::StrFormat("its design would take %.1f GiB, past the limit of %.0f; lower design.taps "
@@ -111,11 +111,12 @@ absl::StatusOr<ProgramPlan> PlanProgram(const v1::Program& program, const Settin
   RETURN_IF_ERROR(CheckRange("gain_db", program.gain_db(), -120, 24));
   Brief brief = {setting.problem};
   ASSIGN_OR_RETURN(brief.problem.targets, TargetsOf(program, setting.zones));
-  RETURN_IF_ERROR(CheckSize(brief.problem, setting.venue));
+
   const bool own_method = program.method().kind_case() != v1::Method::KIND_NOT_SET;
-  ASSIGN_OR_RETURN(brief.designer,
-                   Designer::From(own_method ? program.method() : setting.design.method(),
-                                  setting.venue.room->loudspeaker_count()));
+  ASSIGN_OR_RETURN(
+      brief.designer,
+      Designer::From(own_method ? program.method() : setting.design.method(), {brief.problem}));
+  RETURN_IF_ERROR(CheckSize(brief, setting.venue));
   brief.warnings = TargetWarnings(brief.problem, setting.zones, setting.venue.speed_of_sound);
   ProgramPlan plan = {.id = program.id(), .gain_db = program.gain_db(), .muted = program.muted()};
   plan.brief = previous != nullptr && *previous->brief == brief

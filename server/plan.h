@@ -9,7 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "render/engine.h"
-#include "server/methods.h"
+#include "server/methods/designer.h"
 #include "server/source_plan.h"
 #include "server/venue.h"
 

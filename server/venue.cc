@@ -21,7 +21,12 @@ absl::StatusOr<solvers::Walls> WallsOf(const v1::Shoebox& shoebox) {
   RETURN_IF_ERROR(CheckPosition("room.shoebox.corner", walls.corner));
   RETURN_IF_ERROR(CheckRange("room.shoebox.size.x", walls.size.x, 0.1, kMaxMetres));
   RETURN_IF_ERROR(CheckRange("room.shoebox.size.y", walls.size.y, 0.1, kMaxMetres));
-  RETURN_IF_ERROR(CheckRange("room.shoebox.size.z", walls.size.z, 0.1, kMaxMetres));
+  walls.two_dimensional = shoebox.two_dimensional();
+  if (walls.two_dimensional) {
+    walls.corner.z = walls.size.z = 0;
+  } else {
+    RETURN_IF_ERROR(CheckRange("room.shoebox.size.z", walls.size.z, 0.1, kMaxMetres));
+  }
   RETURN_IF_ERROR(CheckRange("room.shoebox.absorption", walls.absorption, 0, 1));
   RETURN_IF_ERROR(CheckRange("room.shoebox.max_order", walls.max_order, 0, 20));
   return walls;
@@ -36,8 +41,11 @@ absl::Status BuildModel(const v1::Room& description, Venue& venue) {
   if (description.has_shoebox()) {
     ASSIGN_OR_RETURN(venue.walls, WallsOf(description.shoebox()));
   }
-  if (description.has_free_field_2d())
+  if (description.has_free_field_2d() || description.has_rigid_cylinder() ||
+      description.shoebox().two_dimensional()) {
     venue.plane_height = description.loudspeakers(0).position().z();
+    if (venue.walls) venue.walls->corner.z = *venue.plane_height;
+  }
   std::vector<Vec3> positions;
   for (const v1::Loudspeaker& loudspeaker : description.loudspeakers()) {
     const std::string field = absl::StrFormat("room.loudspeakers[%d].position", positions.size());
@@ -89,7 +97,7 @@ absl::Status Venue::CheckInside(Vec3 point) const {
   constexpr double kSlackMetres = 1e-6;
   if (plane_height && std::abs(point.z - *plane_height) > kSlackMetres) {
     return absl::InvalidArgumentError(
-        absl::StrFormat("%s is off the plane of free_field_2d; keep everything at z = %g",
+        absl::StrFormat("%s is off the plane of a two-dimensional room; keep everything at z = %g",
                         Describe(point), *plane_height));
   }
   if (!walls) return absl::OkStatus();
@@ -105,6 +113,7 @@ absl::Status Venue::CheckInside(Vec3 point) const {
 double Venue::PathCount() const {
   // The points of the integer lattice within `order` steps of the origin.
   const double order = walls ? walls->max_order : 0;
+  if (plane_height) return 2 * order * (order + 1) + 1;
   return (2 * order + 1) * (2 * order * order + 2 * order + 3) / 3;
 }
 

@@ -3,7 +3,7 @@
 #ifndef ZONED_SOLVERS_AM_ADMM_H_
 #define ZONED_SOLVERS_AM_ADMM_H_
 
-#include "solvers/spectral_design.h"
+#include "solvers/pressure_matching.h"
 
 namespace zoned::solvers {
 
@@ -15,6 +15,7 @@ struct AdmmOptions {
   int max_iterations = 1000;
   // On the change of the drive in one step, relative to its norm.
   double tolerance = 1e-3;
+  PmOptions start;
 };
 
 // Finds loudspeaker weights whose field has the wanted amplitudes, with any phase. Neighbouring

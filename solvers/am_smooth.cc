@@ -8,7 +8,6 @@
 #include "solvers/admm_field.h"
 #include "solvers/block_tridiagonal.h"
 #include "solvers/lane_algebra.h"
-#include "solvers/reference_wave.h"
 
 namespace zoned::solvers {
 namespace {
@@ -41,13 +40,13 @@ absl::StatusOr<SpectralDrive> MatchAmplitudesSmoothly(const Problem& problem, co
                                                       const SmoothOptions& options,
                                                       const Signals& signals) {
   constexpr int kHurriedIterations = 10;
-  constexpr double kStartRegularization = 1e-3;
+
   if (sampled.step_hz == 0) {
     return absl::InvalidArgumentError(
         "am-smooth ties neighbouring frequencies together, so it cannot design for a single one; "
         "use am-admm or auto");
   }
-  Spectra drive = MatchWave(sampled, UsualArrivals(problem, levels, sampled), kStartRegularization);
+  Spectra drive = PressureMatchingDrive(problem, levels, sampled, options.start);
   const double weight = DifferentialWeight(problem, sampled, options.smoothness);
   RealSpectra loading(1, drive.bins());
   std::vector<AdmmField> fields;

@@ -4,7 +4,7 @@
 #ifndef ZONED_SOLVERS_AM_SMOOTH_H_
 #define ZONED_SOLVERS_AM_SMOOTH_H_
 
-#include "solvers/spectral_design.h"
+#include "solvers/pressure_matching.h"
 
 namespace zoned::solvers {
 
@@ -19,6 +19,7 @@ struct SmoothOptions {
   int max_iterations = 200;
   // On the change of the drive in one step, relative to its norm.
   double tolerance = 1e-3;
+  PmOptions start;
 };
 
 // Returns the step with the lowest cost. Abe et al. 2023, section V.

@@ -26,7 +26,7 @@ void AddImages(Vec3 source, const Walls& walls, std::vector<Image>& images) {
     for (int y = -most; y <= most; ++y) {
       for (int z = -most; z <= most; ++z) {
         const int order = std::abs(x) + std::abs(y) + std::abs(z);
-        if (order > most) continue;
+        if (order > most || (walls.two_dimensional && z != 0)) continue;
         images.push_back({{Mirror(source.x, walls.corner.x, walls.size.x, x),
                            Mirror(source.y, walls.corner.y, walls.size.y, y),
                            Mirror(source.z, walls.corner.z, walls.size.z, z)},
@@ -36,15 +36,12 @@ void AddImages(Vec3 source, const Walls& walls, std::vector<Image>& images) {
   }
 }
 
-enum class Radiator { kLine, kPoint };
-
 class ImageRoom final : public Room {
  public:
-  ImageRoom(std::vector<Vec3> positions, double speed_of_sound, Radiator radiator,
-            const Walls& walls)
+  ImageRoom(std::vector<Vec3> positions, double speed_of_sound, const Walls& walls)
       : Room(std::move(positions)),
         speed_of_sound_(speed_of_sound),
-        radiator_(radiator),
+        lines_(walls.two_dimensional),
         echo_seconds_(walls.max_order == 0
                           ? 0
                           : (walls.max_order + 1) *
@@ -58,14 +55,14 @@ class ImageRoom final : public Room {
     const int columns = loudspeaker_count();
     Spectra transfer(static_cast<int>(places.size()) * columns, hertz.size());
     const RealSpectra frequencies = RealSpectraOf(hertz);
-    const auto radiate = radiator_ == Radiator::kLine ? CylindricalWaves : SumDelays;
+    const auto radiate = lines_ ? CylindricalWaves : SumDelays;
     std::vector<Path> paths(images_.size());
     for (size_t row = 0; row < places.size(); ++row) {
       for (size_t i = 0; i < images_.size(); ++i) {
         const double metres = Length(places[row].position - images_[i].position);
         paths[i].seconds = metres / speed_of_sound_;
         paths[i].gain =
-            radiator_ == Radiator::kLine ? 1 : images_[i].gain / (4 * std::numbers::pi * metres);
+            lines_ ? images_[i].gain : images_[i].gain / (4 * std::numbers::pi * metres);
       }
       for (int block = 0; block < transfer.blocks(); ++block) {
         radiate(paths, frequencies.block(block)[0],
@@ -93,9 +90,8 @@ class ImageRoom final : public Room {
       for (const Image& image : std::span(images_).subspan(row % columns * share, share)) {
         const double metres = Length(places[row / columns].position - image.position);
         const double radians = 2 * std::numbers::pi * hertz * metres / speed_of_sound_;
-        sum += radiator_ == Radiator::kLine
-                   ? -0.25 * std::complex(y0(radians), j0(radians))
-                   : std::polar(image.gain / (4 * std::numbers::pi * metres), -radians);
+        sum += lines_ ? -0.25 * image.gain * std::complex(y0(radians), j0(radians))
+                      : std::polar(image.gain / (4 * std::numbers::pi * metres), -radians);
       }
       transfer.Set(row, 0, std::complex<float>(sum));
     }
@@ -103,28 +99,25 @@ class ImageRoom final : public Room {
   }
 
   double speed_of_sound_;
-  Radiator radiator_;
+  bool lines_;
   double echo_seconds_;
   std::vector<Image> images_;  // Equally many for each loudspeaker in turn.
 };
 
-constexpr Walls kNoWalls = {.max_order = 0};
-
 }  // namespace
 
 std::shared_ptr<const Room> FreeField2d(std::vector<Vec3> loudspeakers, double speed_of_sound) {
-  return std::make_shared<ImageRoom>(std::move(loudspeakers), speed_of_sound, Radiator::kLine,
-                                     kNoWalls);
+  return Shoebox(std::move(loudspeakers), speed_of_sound,
+                 {.max_order = 0, .two_dimensional = true});
 }
 
 std::shared_ptr<const Room> FreeField3d(std::vector<Vec3> loudspeakers, double speed_of_sound) {
-  return Shoebox(std::move(loudspeakers), speed_of_sound, kNoWalls);
+  return Shoebox(std::move(loudspeakers), speed_of_sound, {.max_order = 0});
 }
 
 std::shared_ptr<const Room> Shoebox(std::vector<Vec3> loudspeakers, double speed_of_sound,
                                     const Walls& walls) {
-  return std::make_shared<ImageRoom>(std::move(loudspeakers), speed_of_sound, Radiator::kPoint,
-                                     walls);
+  return std::make_shared<ImageRoom>(std::move(loudspeakers), speed_of_sound, walls);
 }
 
 }  // namespace zoned::solvers

@@ -36,8 +36,8 @@ dsp::AlignedVector<Lanes> RandomStarts(const SampledProblem& lanes, std::span<co
 }
 
 // One step of majorisation-minimisation: match the wanted amplitudes at the present phases.
-void Settle(const SampledProblem& lanes, std::span<const Lanes> factor, std::span<Lanes> field,
-            std::span<Lanes> drive) {
+void Majorise(const SampledProblem& lanes, std::span<const Lanes> factor, std::span<Lanes> field,
+              std::span<Lanes> drive) {
   Multiply(lanes.transfer.block(0), drive, field);
   SetAmplitudes(lanes.wanted.block(0), field);
   MultiplyAdjoint(lanes.transfer.block(0), field, drive);
@@ -71,7 +71,7 @@ absl::StatusOr<SpectralDrive> SearchWeights(const Problem& problem, const Levels
     }
     dsp::AlignedVector<Lanes> ahead = drive;
     for (int step = 0; step < kSettlingSteps; ++step) {
-      Settle(lanes, factor, field, ahead);
+      Majorise(lanes, factor, field, ahead);
       for (size_t row = 0; row < drive.size(); ++row) {
         const Lanes last = drive[row];
         drive[row] = ahead[row];

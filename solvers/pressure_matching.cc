@@ -1,31 +1,27 @@
 #include "solvers/pressure_matching.h"
 
 #include "dsp/status_macros.h"
-#include "solvers/reference_wave.h"
+#include "solvers/lane_algebra.h"
 
 namespace zoned::solvers {
-namespace {
 
-std::vector<float> Arrivals(const Problem& problem, const Levels& levels,
-                            const SampledProblem& sampled, const PmOptions& options) {
-  if (options.phase == PmOptions::Phase::kZero) return EqualArrivals(problem, sampled);
-  if (options.reference_loudspeaker) {
-    return ArrivalsFrom(problem,
-                        std::vector(problem.targets.size(), *options.reference_loudspeaker));
+Spectra PressureMatchingDrive(const Problem& problem, const Levels& levels,
+                              const SampledProblem& sampled, const PmOptions& options) {
+  const Spectra pressure = WantedPressure(problem, levels, sampled, options.wave);
+  Spectra drive(sampled.loudspeakers, pressure.bins());
+  for (int block = 0; block < drive.blocks(); ++block) {
+    MultiplyAdjoint(sampled.transfer.block(block), pressure.block(block), drive.block(block));
+    Solve(sampled.Factored(block, options.regularization), drive.block(block));
   }
-  if (options.phase == PmOptions::Phase::kUsual) return UsualArrivals(problem, levels, sampled);
-  return ArrivalsFrom(problem, BestReferences(problem, levels));
+  return drive;
 }
-
-}  // namespace
 
 absl::StatusOr<SpectralDrive> MatchPressure(const Problem& problem, const Levels& levels,
                                             const SampledProblem& sampled, const PmOptions& options,
                                             const Signals& signals) {
   RETURN_IF_ERROR(signals.Check());
-  return SpectralDrive{
-      MatchWave(sampled, Arrivals(problem, levels, sampled, options), options.regularization),
-      {1, "solved in closed form"}};
+  return SpectralDrive{PressureMatchingDrive(problem, levels, sampled, options),
+                       {1, "solved in closed form"}};
 }
 
 }  // namespace zoned::solvers

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "dsp/decibels.h"
+#include "dsp/window.h"
 
 namespace zoned::solvers {
 
@@ -27,6 +29,14 @@ double Problem::DelaySeconds() const {
   constexpr double kUsualSeconds = 0.012;
   const double length = static_cast<double>(taps) / sample_rate;
   return delay_seconds.value_or(std::clamp(kUsualSeconds, length / 4, length / 2));
+}
+
+double Problem::WorkingMask(int loudspeaker, double hertz) const {
+  using std::numbers::sqrt2;
+  if (working_bands.empty()) return 1;
+  const Band& own = working_bands[loudspeaker];
+  if (hertz < own.low_hz) return dsp::CosineRamp(hertz, own.low_hz / sqrt2, own.low_hz);
+  return hertz > own.high_hz ? dsp::CosineRamp(hertz, own.high_hz * sqrt2, own.high_hz) : 1;
 }
 
 Problem WeighSilence(Problem problem, double factor) {

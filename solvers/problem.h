@@ -65,11 +65,16 @@ struct Problem {
   bool beam_out_of_band = false;
   std::optional<double> max_gain_db;
   std::optional<double> delay_seconds;
+  // Empty, or one for each loudspeaker.
+  std::vector<Band> working_bands;
+  double speed_of_sound = kUsualSpeedOfSound;
 
   // The first of the targets with the highest amplitude.
   const Target& Loudest() const;
   // The one that was asked for, or else the default.
   double DelaySeconds() const;
+  // 1 in a loudspeaker's working band, falling to 0 over half an octave beyond it.
+  double WorkingMask(int loudspeaker, double hertz) const;
 
   bool operator==(const Problem&) const = default;
 };

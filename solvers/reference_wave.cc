@@ -68,16 +68,6 @@ std::vector<int> BestReferences(const Problem& problem, const SampledProblem& sa
   return references;
 }
 
-Spectra MatchWave(const SampledProblem& sampled, std::span<const float> seconds,
-                  double regularization) {
-  Spectra drive(sampled.loudspeakers, sampled.hertz.bins());
-  for (int block = 0; block < drive.blocks(); ++block) {
-    ProjectWave(sampled, block, 0, seconds, drive.block(block));
-    Solve(sampled.Factored(block, regularization), drive.block(block));
-  }
-  return drive;
-}
-
 std::vector<float> ArrivalsFrom(const Problem& problem, std::span<const int> references) {
   std::vector<float> seconds;
   for (size_t i = 0; i < problem.targets.size(); ++i) {
@@ -85,25 +75,6 @@ std::vector<float> ArrivalsFrom(const Problem& problem, std::span<const int> ref
     seconds.insert(seconds.end(), part.begin(), part.end());
   }
   return seconds;
-}
-
-std::vector<float> EqualArrivals(const Problem& problem, const SampledProblem& sampled) {
-  double mean = 0;
-  const std::vector<Place>& places = problem.Loudest().control.places;
-  for (int loudspeaker = 0; sampled.step_hz > 0 && loudspeaker < sampled.loudspeakers;
-       ++loudspeaker) {
-    for (const Place& place : places)
-      mean +=
-          problem.room->ArrivalSeconds(place, loudspeaker) / (places.size() * sampled.loudspeakers);
-  }
-  std::vector<float> seconds(sampled.rows, mean);
-  return seconds;
-}
-
-std::vector<float> UsualArrivals(const Problem& problem, const Levels& levels,
-                                 const SampledProblem& sampled) {
-  return sampled.step_hz > 0 ? ArrivalsFrom(problem, BestReferences(problem, levels))
-                             : EqualArrivals(problem, sampled);
 }
 
 }  // namespace zoned::solvers

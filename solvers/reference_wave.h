@@ -1,4 +1,4 @@
-// The wave that is asked for where a method needs a phase: the direct sound of one loudspeaker.
+// The direct sound of one loudspeaker as a wanted wave, and the choice of that loudspeaker.
 
 #ifndef ZONED_SOLVERS_REFERENCE_WAVE_H_
 #define ZONED_SOLVERS_REFERENCE_WAVE_H_
@@ -26,20 +26,8 @@ std::vector<int> BestReferences(const Problem& problem, const Levels& levels);
 std::vector<int> BestReferences(const Problem& problem, const SampledProblem& sampled,
                                 std::span<const Lanes> factor);
 
-// The least-squares drive for the wanted amplitudes, arriving after `seconds` at each row.
-Spectra MatchWave(const SampledProblem& sampled, std::span<const float> seconds,
-                  double regularization);
-
 // The arrival at every row of a sampled problem from each target's reference.
 std::vector<float> ArrivalsFrom(const Problem& problem, std::span<const int> references);
-
-// One arrival for all rows: the mean at the loudest zone, or 0 at a single frequency.
-std::vector<float> EqualArrivals(const Problem& problem, const SampledProblem& sampled);
-
-// ArrivalsFrom() the best references for filters, and EqualArrivals() at a single frequency, where
-// the literature asks for zero phase.
-std::vector<float> UsualArrivals(const Problem& problem, const Levels& levels,
-                                 const SampledProblem& sampled);
 
 }  // namespace zoned::solvers
 

@@ -20,6 +20,8 @@ inline constexpr double kUsualSpeedOfSound = 343;
 struct Place {
   Vec3 position;
   int microphone = -1;
+  // Which of its possible states an uncertain room (uncertain_room.h) is in.
+  int draw = 0;
 
   bool operator==(const Place&) const = default;
 };

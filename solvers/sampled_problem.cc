@@ -6,12 +6,41 @@
 
 namespace zoned::solvers {
 
+namespace {
+
+void ApplyWorkingMasks(const Problem& problem, SampledProblem& sampled) {
+  std::vector<double> values(sampled.frequencies.size());
+  for (int column = 0; column < std::ssize(problem.working_bands); ++column) {
+    std::ranges::transform(sampled.frequencies, values.begin(),
+                           [&](double hertz) { return problem.WorkingMask(column, hertz); });
+    const RealSpectra mask = RealSpectraOf(values);
+    for (int block = 0; block < mask.blocks(); ++block) {
+      for (int row = 0; row < sampled.rows; ++row) {
+        Lanes& entry = sampled.transfer.block(block)[row * sampled.loudspeakers + column];
+        entry = mask.block(block)[0] * entry;
+      }
+    }
+  }
+}
+
+}  // namespace
+
 RealLanes RelativeLoading(const RealLanes& largest, double regularization) {
   constexpr float kLeastEigenvalue = 1e-3F;
   RealLanes loading;
   for (int lane = 0; lane < kLanes; ++lane)
     loading[lane] = regularization * std::max(largest[lane], kLeastEigenvalue);
   return loading;
+}
+
+void SampledProblem::FindGram() {
+  constexpr int kEigenvalueSteps = 40;
+  gram = Spectra(TriangleSize(loudspeakers), hertz.bins());
+  largest = RealSpectra(1, hertz.bins());
+  for (int block = 0; block < gram.blocks(); ++block) {
+    AddGram(transfer.block(block), loudspeakers, gram.block(block));
+    largest.block(block)[0] = LargestEigenvalue(gram.block(block), loudspeakers, kEigenvalueSteps);
+  }
 }
 
 RealLanes SampledProblem::Loading(int block, double regularization) const {
@@ -32,10 +61,10 @@ double TotalWeight(const Problem& problem) {
 }
 
 SampledProblem Sample(const Problem& problem, const Levels& levels, std::span<const double> hertz) {
-  constexpr int kEigenvalueSteps = 40;
   SampledProblem sampled;
   for (const Target& target : problem.targets) sampled.rows += std::ssize(target.control.places);
   const int columns = sampled.loudspeakers = problem.room->loudspeaker_count();
+  sampled.frequencies.assign(hertz.begin(), hertz.end());
   sampled.hertz = RealSpectraOf(hertz);
   sampled.transfer = Spectra(sampled.rows * columns, hertz.size());
   sampled.wanted = RealSpectra(sampled.rows, hertz.size());
@@ -60,13 +89,8 @@ SampledProblem Sample(const Problem& problem, const Levels& levels, std::span<co
     }
     row += std::ssize(target.control.places);
   }
-  sampled.gram = Spectra(TriangleSize(columns), hertz.size());
-  sampled.largest = RealSpectra(1, hertz.size());
-  for (int block = 0; block < sampled.gram.blocks(); ++block) {
-    AddGram(sampled.transfer.block(block), columns, sampled.gram.block(block));
-    sampled.largest.block(block)[0] =
-        LargestEigenvalue(sampled.gram.block(block), columns, kEigenvalueSteps);
-  }
+  ApplyWorkingMasks(problem, sampled);
+  sampled.FindGram();
   return sampled;
 }
 

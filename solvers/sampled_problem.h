@@ -3,6 +3,7 @@
 #ifndef ZONED_SOLVERS_SAMPLED_PROBLEM_H_
 #define ZONED_SOLVERS_SAMPLED_PROBLEM_H_
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -12,12 +13,14 @@
 namespace zoned::solvers {
 
 // The rows are the control points of all targets in turn. The square root of a target's weight is
-// folded into its rows, so plain least squares on them is the weighted problem.
+// folded into its rows, so plain least squares on them is the weighted problem. A loudspeaker's
+// working mask is folded into its column, and so must be applied to the drive that is found.
 struct SampledProblem {
   int rows = 0;
   int loudspeakers = 0;
   // Between neighbouring frequencies, or 0 if they are not the bins of an FFT.
   double step_hz = 0;
+  std::vector<double> frequencies;
   RealSpectra hertz;
   Spectra transfer;
   RealSpectra wanted;
@@ -25,6 +28,12 @@ struct SampledProblem {
   Spectra gram;
   RealSpectra largest;
 
+  // The frequency of a design for a single one.
+  std::optional<double> only_hertz() const {
+    return step_hz == 0 ? std::optional(frequencies[0]) : std::nullopt;
+  }
+  // Sets `gram` and `largest` from `transfer`.
+  void FindGram();
   // `regularization` times that eigenvalue, and above zero.
   RealLanes Loading(int block, double regularization) const;
   // The factor of G^H G plus that loading, for Solve().

@@ -17,6 +17,14 @@ int SpectralFftSize(const Problem& problem) {
   return QuickFftSize(std::max(LeastFftSize(problem), 1024.0));
 }
 
+void ApplyWorkingMasks(const Problem& problem, std::span<const double> hertz, Spectra& drive) {
+  for (int row = 0; row < std::ssize(problem.working_bands); ++row) {
+    for (int bin = 0; bin < drive.bins(); ++bin)
+      drive.Set(row, bin,
+                static_cast<float>(problem.WorkingMask(row, hertz[bin])) * drive.Get(row, bin));
+  }
+}
+
 // The factor that brings every loudspeaker's gain at one bin within `bound`.
 double BoundingFactor(const Spectra& drive, int bin, double bound) {
   double highest = 0;
@@ -42,6 +50,7 @@ absl::StatusOr<Solution> DesignOnBins(const Problem& problem, const SpectralMeth
   sampled.step_hz = grid.step_hz();
   ASSIGN_OR_RETURN(SpectralDrive result, method(levels, sampled));
   Spectra& drive = result.drive;
+  ApplyWorkingMasks(problem, grid.hertz(), drive);
   for (int bin = 0; bin < drive.bins(); ++bin) {
     const double hertz = (grid.first_bin() + bin) * grid.step_hz();
     const double gain = BandMask(problem.band, hertz) *
@@ -60,6 +69,7 @@ absl::StatusOr<Weights> DesignAtFrequency(const Problem& problem, double hertz,
                                           const SpectralMethod& method) {
   ASSIGN_OR_RETURN(const Levels levels, MeasureLevels(problem, {&hertz, 1}));
   ASSIGN_OR_RETURN(SpectralDrive result, method(levels, Sample(problem, levels, {&hertz, 1})));
+  ApplyWorkingMasks(problem, {&hertz, 1}, result.drive);
   const double gain =
       levels.drive * BoundingFactor(result.drive, 0, levels.max_gain / levels.drive);
   Weights weights = {.levels = levels, .summary = std::move(result.summary)};

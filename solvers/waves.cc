@@ -55,23 +55,25 @@ void SumDelays(std::span<const Path> paths, const RealLanes& hertz, std::span<La
   }
 }
 
-void CylindricalWaves(std::span<const Path> paths, const RealLanes& hertz, std::span<Lanes> waves) {
+void CylindricalWaves(std::span<const Path> paths, const RealLanes& hertz, std::span<Lanes> sums) {
+  const size_t share = paths.size() / sums.size();
   const float lowest_hz = *std::min_element(hertz.lanes, hertz.lanes + kLanes);
   for (size_t i = 0; i < paths.size(); ++i) {
     const Path path = paths[i];
+    Lanes wave;
     for (int lane = 0; lane < kLanes; lane += Width()) {
       const Real turns = Read(hertz, lane) * All(path.seconds);
       const Real u = hn::Min(All(1 / kPi) / turns, All(1));
       const Complex slow = {Polynomial(kHankelP, u), Polynomial(kHankelQ, u)};
       // The eighth of a turn is -j exp(j pi/4).
-      const Complex wave = AddProduct(ComplexZero(), slow, Lag(turns + All(0.125F)));
-      Write((All(path.gain / 4) * hn::Sqrt(u * All(1 / kPi))) * wave, waves[i], lane);
+      const Complex far = AddProduct(ComplexZero(), slow, Lag(turns + All(0.125F)));
+      Write((All(path.gain / 4) * hn::Sqrt(u * All(1 / kPi))) * far, wave, lane);
     }
-    if (kPi * lowest_hz * path.seconds >= 1) continue;
-    for (int lane = 0; lane < kLanes; ++lane) {
+    for (int lane = 0; kPi * lowest_hz * path.seconds < 1 && lane < kLanes; ++lane) {
       const float x = 2 * kPi * hertz[lane] * path.seconds;
-      if (x < 2) waves[i].Set(lane, -path.gain / 4 * std::complex(y0f(x), j0f(x)));
+      if (x < 2) wave.Set(lane, -path.gain / 4 * std::complex(y0f(x), j0f(x)));
     }
+    sums[i / share] = i % share == 0 ? wave : sums[i / share] + wave;
   }
 }
 
@@ -88,8 +90,8 @@ void SumDelays(std::span<const Path> paths, const RealLanes& hertz, std::span<La
   HWY_DYNAMIC_DISPATCH(SumDelays)(paths, hertz, sums);
 }
 
-void CylindricalWaves(std::span<const Path> paths, const RealLanes& hertz, std::span<Lanes> waves) {
-  HWY_DYNAMIC_DISPATCH(CylindricalWaves)(paths, hertz, waves);
+void CylindricalWaves(std::span<const Path> paths, const RealLanes& hertz, std::span<Lanes> sums) {
+  HWY_DYNAMIC_DISPATCH(CylindricalWaves)(paths, hertz, sums);
 }
 
 }  // namespace zoned::solvers

@@ -18,8 +18,8 @@ struct Path {
 // Each of `sums` is gain exp(-j 2 pi f seconds), summed over its equal share of `paths`.
 void SumDelays(std::span<const Path> paths, const RealLanes& hertz, std::span<Lanes> sums);
 
-// -j/4 gain H0^(2)(2 pi f seconds) for each path. Frequencies and times are above zero.
-void CylindricalWaves(std::span<const Path> paths, const RealLanes& hertz, std::span<Lanes> waves);
+// The same with -j/4 gain H0^(2)(2 pi f seconds). Frequencies and times are above zero.
+void CylindricalWaves(std::span<const Path> paths, const RealLanes& hertz, std::span<Lanes> sums);
 
 }  // namespace zoned::solvers
 

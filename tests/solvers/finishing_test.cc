@@ -115,7 +115,7 @@ TEST(BeamTest, ArrivesWithTheBand) {
   problem.beam_out_of_band = true;
   // The nearest loudspeaker, and one 0.7 m farther away.
   for (const int reference : {3, 6}) {
-    const Solution solution = Design(problem, {.reference_loudspeaker = reference});
+    const Solution solution = Design(problem, {.wave = {.reference_loudspeaker = reference}});
     EXPECT_NEAR(ArrivalSeconds(problem, solution, {2000, 7000}),
                 ArrivalSeconds(problem, solution, problem.band), 1e-4);
   }

@@ -21,9 +21,9 @@ dense::Vector ClosedForm(const Problem& problem, double hertz, const PmOptions& 
   dense::Vector wanted;
   for (const Target& target : problem.targets) {
     for (size_t i = 0; i < target.control.places.size(); ++i) {
-      const double seconds = options.reference_loudspeaker
+      const double seconds = options.wave.reference_loudspeaker
                                  ? problem.room->ArrivalSeconds(target.control.places[i],
-                                                                *options.reference_loudspeaker)
+                                                                *options.wave.reference_loudspeaker)
                                  : 0;
       for (dense::Complex& entry : transfer[wanted.size()]) entry *= std::sqrt(target.weight);
       wanted.push_back(std::polar(
@@ -45,8 +45,8 @@ TEST(PressureMatchingTest, EqualsTheClosedFormWithWeightsCurvesAndProfiles) {
   problem.targets[0].control.factors[2] = 0.4F;
   problem.targets[1].weight = 5;
   problem.targets.push_back(TargetAt("soft", {{-0.6, 0}, {-0.7, 0.1}}, 0.1));
-  for (const PmOptions& options :
-       {PmOptions(), PmOptions{.regularization = 0.1}, PmOptions{.reference_loudspeaker = 5}}) {
+  for (const PmOptions& options : {PmOptions(), PmOptions{.regularization = 0.1},
+                                   PmOptions{.wave = {.reference_loudspeaker = 5}}}) {
     for (const double hertz : {90.0, 777.0, 3000.0}) {
       const Weights weights =
           Must(DesignAtFrequency(problem, hertz, Method(problem, MatchPressure, options)));
@@ -60,7 +60,7 @@ TEST(PressureMatchingTest, LongFiltersAreTheClosedFormAfterTheDelay) {
   Problem problem = SmallRing();
   problem.absolute_level = true;
   problem.taps = 4096;
-  const PmOptions options = {.regularization = 0.01, .reference_loudspeaker = 4};
+  const PmOptions options = {.regularization = 0.01, .wave = {.reference_loudspeaker = 4}};
   const Solution solution = Must(DesignOnBins(problem, Method(problem, MatchPressure, options)));
   for (const double hertz : {260.0, 777.0, 1411.0}) {
     dense::Vector response(12);
@@ -101,7 +101,7 @@ TEST(PressureMatchingTest, TheSoundComesAfterTheDelayThatWasAskedFor) {
   for (const double delay : {0.004, 0.02}) {
     problem.delay_seconds = delay;
     const Solution solution = Must(DesignOnBins(
-        problem, Method(problem, MatchPressure, PmOptions{.reference_loudspeaker = 4})));
+        problem, Method(problem, MatchPressure, PmOptions{.wave = {.reference_loudspeaker = 4}})));
     EXPECT_NEAR(MeasureTransient(problem, solution.filters).latency_seconds, delay + flight, 1e-4);
   }
 }
