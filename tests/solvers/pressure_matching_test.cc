@@ -82,7 +82,7 @@ TEST(PressureMatchingTest, TakesTheReferenceWhoseWaveItMatchesBest) {
       const double hertz = std::lerp(problem.band.low_hz, problem.band.high_hz, (k + 0.5) / 16);
       const dense::Vector field =
           dense::Times(ControlTransfer(problem, hertz),
-                       ClosedForm(problem, hertz, {.reference_loudspeaker = reference}));
+                       ClosedForm(problem, hertz, {.wave = {.reference_loudspeaker = reference}}));
       // At its minimum the cost is the real part of p^H (p - G d).
       size_t row = 0;
       for (const Place& place : problem.targets[0].control.places) {
