@@ -5,12 +5,14 @@
 
 #include <complex>
 #include <memory>
+#include <optional>
 #include <stop_token>
 #include <string>
 #include <vector>
 
 #include "absl/status/status.h"
 #include "dsp/signal.h"
+#include "dsp/subband_filters.h"
 #include "solvers/levels.h"
 
 namespace zoned::solvers {
@@ -43,6 +45,9 @@ class Continuation {
 struct Solution {
   // A channel per loudspeaker. Finite, and no gain passes levels.max_gain.
   dsp::Signal filters;
+  // If there are any, they are what plays, and `filters` are their equivalent without the bank's
+  // delay, cut to the problem's taps.
+  std::optional<dsp::SubbandFilters> subbands;
   Levels levels;
   double peak_gain = 0;
   // How far all filters were turned down to keep that bound; 1 if they were not.
