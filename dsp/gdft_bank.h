@@ -27,7 +27,8 @@ inline constexpr int kMaxPrototypeTapsPerSubband = 32;
 using SubbandTaps = std::vector<std::complex<float>>;
 
 // Aliasing falls as Lp (1 / N - 1 / K) grows. The paper's bank is {30, 22, 150, 0.005}; it has more
-// aliasing than a silent zone can bear.
+// aliasing than a silent zone can bear, -33 dB. The default has -68 dB for half as much delay
+// again.
 struct GdftSettings {
   // K, which is even and counts the mirrored subbands too.
   int subbands = 32;
@@ -36,8 +37,8 @@ struct GdftSettings {
   // Lp, at least K.
   int prototype_taps = 224;
   // What the prototype's energy above π / N costs beside the reconstruction error. The default
-  // favours low aliasing, since a ripple that all loudspeakers share leaves a silent zone silent.
-  double stopband_weight = 10;
+  // makes aliasing and that error about equal; a lower one buys little but reconstruction.
+  double stopband_weight = 1;
 
   absl::Status Validate() const;
   bool operator==(const GdftSettings&) const = default;
