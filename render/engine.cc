@@ -10,6 +10,7 @@
 #include "render/denormals.h"
 #include "render/mixer.h"
 #include "render/release_pool.h"
+#include "render/subband_voice.h"
 #include "render/track.h"
 
 namespace zoned::render {
@@ -102,7 +103,10 @@ absl::Status Engine::SetFilters(int slot, std::shared_ptr<const PreparedFilters>
   if (settings.track == nullptr) {
     settings.track = state_->pool.Hold(std::make_shared<Track>(config_, slot));
   }
-  settings.filters = {state_->pool.Hold(std::move(filters)), tag};
+  std::shared_ptr<SubbandVoice> voice;
+  if (filters->subbands() != nullptr) voice = std::make_shared<SubbandVoice>(*filters);
+  settings.filters = {state_->pool.Hold(std::move(filters)), tag,
+                      state_->pool.Hold(std::move(voice))};
   state_->Publish();
   return absl::OkStatus();
 }

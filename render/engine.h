@@ -58,7 +58,7 @@ class Engine final : public Processor {
   // wins if that thread is behind or absent. They fail only on bad arguments, and then change
   // nothing. Gains are linear, at most 1000 in size; a negative one inverts.
 
-  // Crossfades from the playing filters. A fade that is under way finishes first.
+  // Crossfades from the playing filters, of either kind. A fade that is under way finishes first.
   absl::Status SetFilters(int slot, std::shared_ptr<const PreparedFilters> filters, uint64_t tag);
   // Crossfades from the playing source. Null is silence.
   absl::Status SetSource(int slot, std::unique_ptr<Source> source);

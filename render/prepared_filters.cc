@@ -10,18 +10,21 @@
 #include "render/denormals.h"
 #include "render/kernels.h"
 #include "render/partition_plan.h"
+#include "render/prepared_subbands.h"
 
 namespace zoned::render {
 namespace {
 
 static_assert(kMaxBlockFrames <= kMaxTransformSize);
 
+absl::Status CheckCount(int filters, const FilterLayout& layout) {
+  if (filters == layout.loudspeakers) return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrFormat(
+      "there are %d filters for %d loudspeakers; give one for each", filters, layout.loudspeakers));
+}
+
 absl::Status CheckFilters(const dsp::Signal& filters, const FilterLayout& layout) {
-  if (filters.channels() != layout.loudspeakers) {
-    return absl::InvalidArgumentError(
-        absl::StrFormat("there are %d filters for %d loudspeakers; give one for each",
-                        filters.channels(), layout.loudspeakers));
-  }
+  RETURN_IF_ERROR(CheckCount(filters.channels(), layout));
   if (filters.frames() < 1 || filters.frames() > layout.max_taps) {
     return absl::InvalidArgumentError(absl::StrFormat(
         "the filters have %d taps; the engine takes 1 to %d", filters.frames(), layout.max_taps));
@@ -34,6 +37,30 @@ absl::Status CheckFilters(const dsp::Signal& filters, const FilterLayout& layout
       return absl::InvalidArgumentError(
           absl::StrFormat("tap %d of the filter for loudspeaker %d is not a finite number",
                           bad - taps.begin(), loudspeaker));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckFilters(const dsp::SubbandFilters& filters, const FilterLayout& layout) {
+  RETURN_IF_ERROR(CheckCount(filters.loudspeakers(), layout));
+  const int most = filters.bank()->SubbandLength(layout.max_taps);
+  if (filters.length() > most) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "a subband filter has %d taps; with this bank, an engine of %d taps takes up to %d",
+        filters.length(), layout.max_taps, most));
+  }
+  for (int subband = 0; subband < filters.bank()->stored_subbands(); ++subband) {
+    for (int loudspeaker = 0; loudspeaker < filters.loudspeakers(); ++loudspeaker) {
+      const dsp::SubbandTaps& taps = filters.taps(subband, loudspeaker);
+      const auto bad = std::find_if(taps.begin(), taps.end(), [](std::complex<float> tap) {
+        return !std::isfinite(tap.real()) || !std::isfinite(tap.imag());
+      });
+      if (bad != taps.end()) {
+        return absl::InvalidArgumentError(absl::StrFormat(
+            "tap %d of the filter for loudspeaker %d in subband %d is not a finite number",
+            bad - taps.begin(), loudspeaker, subband));
+      }
     }
   }
   return absl::OkStatus();
@@ -86,6 +113,18 @@ absl::StatusOr<std::shared_ptr<const PreparedFilters>> PreparedFilters::Create(
   RETURN_IF_ERROR(CheckFilters(filters, layout));
   return std::shared_ptr<const PreparedFilters>(new PreparedFilters(filters, layout));
 }
+
+absl::StatusOr<std::shared_ptr<const PreparedFilters>> PreparedFilters::Create(
+    const dsp::SubbandFilters& filters, const FilterLayout& layout) {
+  RETURN_IF_ERROR(layout.Validate());
+  RETURN_IF_ERROR(CheckFilters(filters, layout));
+  return std::shared_ptr<const PreparedFilters>(new PreparedFilters(filters, layout));
+}
+
+PreparedFilters::PreparedFilters(const dsp::SubbandFilters& filters, const FilterLayout& layout)
+    : layout_(layout),
+      taps_(filters.bank()->ResponseLength(std::max(filters.length(), 1))),
+      subbands_(std::make_shared<PreparedSubbands>(filters)) {}
 
 PreparedFilters::PreparedFilters(const dsp::Signal& filters, const FilterLayout& layout)
     : layout_(layout), taps_(filters.frames()) {

@@ -1,4 +1,5 @@
-// A program's FIR filters, transformed ahead of time so that the audio thread only reads them.
+// A program's filters, FIR or subband, laid out ahead of time so that the audio thread only reads
+// them.
 
 #ifndef ZONED_RENDER_PREPARED_FILTERS_H_
 #define ZONED_RENDER_PREPARED_FILTERS_H_
@@ -9,8 +10,11 @@
 #include "absl/status/statusor.h"
 #include "dsp/aligned_vector.h"
 #include "dsp/signal.h"
+#include "dsp/subband_filters.h"
 
 namespace zoned::render {
+
+class PreparedSubbands;
 
 inline constexpr int kMaxLoudspeakers = 1024;
 inline constexpr int kMaxTaps = 1 << 20;
@@ -35,9 +39,17 @@ class PreparedFilters {
   // audio thread.
   static absl::StatusOr<std::shared_ptr<const PreparedFilters>> Create(const dsp::Signal& filters,
                                                                        const FilterLayout& layout);
+  // The same for subband filters of any bank, each with up to its SubbandLength(max_taps) finite
+  // taps. Their response is longer than max_taps, by about twice the bank's delay.
+  static absl::StatusOr<std::shared_ptr<const PreparedFilters>> Create(
+      const dsp::SubbandFilters& filters, const FilterLayout& layout);
 
   const FilterLayout& layout() const { return layout_; }
+  // The length of the response, with the bank's share if there is one.
   int taps() const { return taps_; }
+
+  // Null for FIR filters. Subband filters have this instead of what follows.
+  const PreparedSubbands* subbands() const { return subbands_.get(); }
 
   // For the convolver: how many partitions of a stage (partition_plan.h) hold taps, and their
   // spectra for a group of loudspeakers (kernels.h).
@@ -51,10 +63,12 @@ class PreparedFilters {
   };
 
   PreparedFilters(const dsp::Signal& filters, const FilterLayout& layout);
+  PreparedFilters(const dsp::SubbandFilters& filters, const FilterLayout& layout);
 
   FilterLayout layout_;
   int taps_;
   std::vector<StageSpectra> stages_;
+  std::shared_ptr<const PreparedSubbands> subbands_;
 };
 
 }  // namespace zoned::render

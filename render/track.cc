@@ -30,7 +30,8 @@ int ReadSafely(Source* source, const dsp::Signal& inputs, std::span<float> sampl
 }  // namespace
 
 Track::Track(const EngineConfig& config, int slot)
-    : convolver_(config.layout(), slot),
+    : history_(config.layout()),
+      convolver_(config.layout(), slot),
       voices_{Convolver::Voice(config.layout()), Convolver::Voice(config.layout())},
       crossfade_(FadeFrames(config.crossfade_seconds, config.sample_rate_hz)),
       input_(config.block_frames),
@@ -40,7 +41,11 @@ Track::Track(const EngineConfig& config, int slot)
 
 void Track::Open(const TaggedFilters& filters) {
   filters_ = filters;
-  voices_[playing_].StartFromSilence(*filters.filters);
+  if (filters.subband_voice != nullptr) {
+    filters.subband_voice->StartFromSilence();
+  } else {
+    voices_[playing_].StartFromSilence(*filters.filters);
+  }
   started_tag_.store(filters.tag);
 }
 
@@ -48,7 +53,7 @@ void Track::Offer(const TaggedFilters& filters) {
   if (next_filters_.filters != nullptr) return;
   if (filters.filters == filters_.filters && filters.tag == filters_.tag) return;
   next_filters_ = filters;
-  voices_[1 - playing_].Start(*filters.filters);
+  if (filters.subband_voice == nullptr) voices_[1 - playing_].Start(*filters.filters);
   crossfade_.Restart();
 }
 
@@ -67,21 +72,18 @@ void Track::FinishRamp() {
 
 void Track::Render(BlockContext& context) {
   ReadInput(context);
+  history_.Push(input_, context.block);
   convolver_.Push(input_, context.block, context.workspace);
   for (int frame = 0; frame < gains_.size(); ++frame) {
     gains_[frame] = gain_ + (next_gain_ - gain_) * context.ramp[frame];
   }
 
-  convolver_.Advance(voices_[playing_], context.catch_up_budget, context.workspace);
-  if (next_filters_.filters != nullptr) {
-    Convolver::Voice& next = voices_[1 - playing_];
-    convolver_.Advance(next, context.catch_up_budget, context.workspace);
-    if (next.ready()) {
-      MixCrossfade(context);
-      return;
-    }
+  Advance(filters_, voices_[playing_], context);
+  if (next_filters_.filters != nullptr && Advance(next_filters_, voices_[1 - playing_], context)) {
+    MixCrossfade(context);
+  } else {
+    Mix(filters_, voices_[playing_], gains_, context);
   }
-  convolver_.Mix(voices_[playing_], gains_, context.bus, context.workspace);
 }
 
 void Track::ReadInput(BlockContext& context) {
@@ -102,14 +104,33 @@ void Track::ReadInput(BlockContext& context) {
   meter_.Update(peak, energy / input_.size(), ballistics_);
 }
 
+bool Track::Advance(const TaggedFilters& filters, Convolver::Voice& voice,
+                    BlockContext& context) const {
+  if (filters.subband_voice != nullptr) {
+    filters.subband_voice->Advance(history_, context.catch_up_budget);
+    return filters.subband_voice->ready();
+  }
+  convolver_.Advance(voice, context.catch_up_budget, context.workspace);
+  return voice.ready();
+}
+
+void Track::Mix(const TaggedFilters& filters, const Convolver::Voice& voice,
+                std::span<const float> gains, BlockContext& context) const {
+  if (filters.subband_voice != nullptr) {
+    filters.subband_voice->Mix(gains, context.bus);
+  } else {
+    convolver_.Mix(voice, gains, context.bus, context.workspace);
+  }
+}
+
 void Track::MixCrossfade(BlockContext& context) {
   crossfade_.Next(incoming_);
   for (int frame = 0; frame < gains_.size(); ++frame) {
     incoming_[frame] *= gains_[frame];
     gains_[frame] -= incoming_[frame];
   }
-  convolver_.Mix(voices_[playing_], gains_, context.bus, context.workspace);
-  convolver_.Mix(voices_[1 - playing_], incoming_, context.bus, context.workspace);
+  Mix(filters_, voices_[playing_], gains_, context);
+  Mix(next_filters_, voices_[1 - playing_], incoming_, context);
   started_tag_.store(next_filters_.tag);
 
   if (!crossfade_.finished()) return;

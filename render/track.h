@@ -13,16 +13,20 @@
 #include "dsp/signal.h"
 #include "render/convolver.h"
 #include "render/engine_config.h"
+#include "render/input_history.h"
 #include "render/level_meter.h"
 #include "render/prepared_filters.h"
 #include "render/ramp.h"
 #include "render/source.h"
+#include "render/subband_voice.h"
 
 namespace zoned::render {
 
 struct TaggedFilters {
   std::shared_ptr<const PreparedFilters> filters;
   uint64_t tag = 0;
+  // Plays subband filters. Null for FIR filters, whose voices are the track's own.
+  std::shared_ptr<SubbandVoice> subband_voice;
 };
 
 // What the tracks of an engine share while they render one block.
@@ -68,8 +72,14 @@ class Track {
 
  private:
   void ReadInput(BlockContext& context);
+  // These two take `voice` for FIR filters. The first returns whether the filters are ready.
+  bool Advance(const TaggedFilters& filters, Convolver::Voice& voice, BlockContext& context) const;
+  void Mix(const TaggedFilters& filters, const Convolver::Voice& voice,
+           std::span<const float> gains, BlockContext& context) const;
   void MixCrossfade(BlockContext& context);
 
+  // Both hear all of the input, since filters of either kind may come next.
+  InputHistory history_;
   Convolver convolver_;
   std::array<Convolver::Voice, 2> voices_;
   // The index of the voice for `filters_`. The other is for `next_filters_`, if there are any.

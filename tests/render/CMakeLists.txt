@@ -1,5 +1,6 @@
 zoned_test(render_test
   SOURCES audio_file_test.cc convolver_test.cc engine_test.cc output_test.cc source_test.cc
+          subband_test.cc
   LINK zoned_render hwy::hwy PkgConfig::sndfile)
 
 # Apart from the rest, so that a ThreadSanitizer build need compile nothing else.

@@ -6,10 +6,12 @@
 
 #include <cerrno>
 #include <mutex>
+#include <random>
 
 #include "render/engine.h"
 #include "render/generators.h"
 #include "render/player.h"
+#include "tests/dsp/plain_bank.h"
 #include "tests/render/signals.h"
 
 namespace {
@@ -112,6 +114,17 @@ std::shared_ptr<const PreparedFilters> RandomFilters(const EngineConfig& config,
                                       config.layout()));
 }
 
+// FIR filters, or subband filters of either of two banks.
+std::shared_ptr<const PreparedFilters> AnyFilters(const EngineConfig& config, int seed) {
+  const int choice = std::mt19937(seed)() % 4;
+  if (choice < 2) return RandomFilters(config, seed);
+  const auto bank =
+      Must(dsp::GdftBank::Create(choice == 2 ? dsp::kPaperBank : dsp::GdftSettings()));
+  return Must(PreparedFilters::Create(
+      dsp::RandomSubbandFilters(bank, config.loudspeakers, config.max_taps, seed),
+      config.layout()));
+}
+
 std::unique_ptr<Source> AnySource(int choice) {
   switch (choice % 6) {
     case 0:
@@ -149,7 +162,7 @@ TEST(AllocationTest, NoneInAThousandSwaps) {
     if (tag % 10 == 0) {
       ASSERT_THAT(engine->ClearSlot(slot), IsOk());
     }
-    ASSERT_THAT(engine->SetFilters(slot, RandomFilters(config, tag), tag), IsOk());
+    ASSERT_THAT(engine->SetFilters(slot, AnyFilters(config, tag), tag), IsOk());
     ASSERT_THAT(engine->SetSource(slot, AnySource(tag / 3)), IsOk());
     ASSERT_THAT(engine->SetGain(slot, tag % 4), IsOk());
     while (engine->filter_progress(slot).started != tag) {
@@ -168,8 +181,12 @@ TEST(AllocationTest, NoneAtAnyBlockSizeOrWhenEnginesAreReplaced) {
         .loudspeakers = 1, .max_taps = 100000, .block_frames = block_frames};
     const std::shared_ptr<Engine> engine = Must(Engine::Create(config));
     stream.player().Play(engine);
-    for (int tag = 1; tag <= 2; ++tag) {
-      ASSERT_THAT(engine->SetFilters(0, RandomFilters(config, tag), tag), IsOk());
+    const auto subband_filters = Must(PreparedFilters::Create(
+        dsp::RandomSubbandFilters(Must(dsp::GdftBank::Create({})), 1, config.max_taps, 1),
+        config.layout()));
+    for (int tag = 1; tag <= 3; ++tag) {
+      const auto filters = tag == 3 ? subband_filters : RandomFilters(config, tag);
+      ASSERT_THAT(engine->SetFilters(0, filters, tag), IsOk());
       while (engine->filter_progress(0).settled != tag) {
         ASSERT_EQ(stream.CountForbiddenCallsIn(kMaxBlockFrames), 0) << block_frames;
       }

@@ -9,21 +9,13 @@
 #include "render/kernels.h"
 #include "render/partition_plan.h"
 #include "tests/render/signals.h"
+#include "tests/render/targets.h"
 
 namespace zoned::render {
 namespace {
 
 constexpr double kToleranceDb = -100;
 constexpr int kFadeFrames = 300;
-
-void ForEachTarget(const std::function<void()>& test) {
-  for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
-    SCOPED_TRACE(hwy::TargetName(target));
-    hwy::SetSupportedTargetsForTest(target);
-    test();
-  }
-  hwy::SetSupportedTargetsForTest(0);
-}
 
 // Two programs of noise, each of which goes through a series of random filters.
 class Performance {

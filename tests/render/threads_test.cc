@@ -1,6 +1,7 @@
 // The control, audio and device threads at full speed against each other. ThreadSanitizer checks
 // the accesses, and the tests check that no mixture of two states is ever heard.
 
+#include <array>
 #include <atomic>
 #include <thread>
 
@@ -62,6 +63,60 @@ TEST(ThreadsTest, SwapsRaceWithTheAudioThread) {
   EXPECT_TRUE(Eventually([&] {
     return engine->filter_progress(0).settled == kSwaps && engine->completed_mark() == kSwaps;
   }));
+  audio = {};
+  EXPECT_EQ(wrong_frames, 0);
+}
+
+TEST(ThreadsTest, SwapsBetweenBanksAndFirFiltersRaceWithTheAudioThread) {
+  constexpr int kSwaps = 600;
+  const EngineConfig config = {.sample_rate_hz = 4000,
+                               .loudspeakers = 2,
+                               .max_taps = 100,
+                               .block_frames = 16,
+                               .crossfade_seconds = 0.005};
+  const auto engine = Must(Engine::Create(config));
+  const std::array banks = {Must(dsp::GdftBank::Create({8, 4, 64})),
+                            Must(dsp::GdftBank::Create({6, 3, 48}))};
+  // A constant passes every bank unchanged, so the outputs have a constant sum here too.
+  const auto filters_for = [&](int tag) {
+    const float share = (tag % 11) / 10.0F;
+    if (tag % 5 < 2) return GainFilters(config.layout(), {share, 1 - share});
+    dsp::SubbandFilters filters(banks[tag % 3 % 2], 2);
+    for (int subband = 0; subband < filters.bank()->stored_subbands(); ++subband) {
+      filters.taps(subband, 0) = {share};
+      filters.taps(subband, 1) = {1 - share};
+    }
+    return Must(PreparedFilters::Create(filters, config.layout()));
+  };
+  ASSERT_THAT(engine->SetSource(0, Constant(0.5F)), IsOk());
+  ASSERT_THAT(engine->SetFilters(0, filters_for(1), 1), IsOk());
+  Pull(*engine, 320);
+
+  int wrong_frames = 0;
+  std::jthread audio([&](const std::stop_token& stop) {
+    for (int callback = 0; !stop.stop_requested(); ++callback) {
+      const dsp::Signal output = Pull(*engine, 1 + callback % 50);
+      for (int frame = 0; frame < output.frames(); ++frame) {
+        const float sum = output.channel(0)[frame] + output.channel(1)[frame];
+        wrong_frames += std::abs(sum - 0.5F) < 1e-3F ? 0 : 1;
+      }
+      std::this_thread::yield();
+    }
+  });
+
+  for (int tag = 2; tag <= kSwaps; ++tag) {
+    // A second slot shares the filters, and has no source.
+    const auto filters = filters_for(tag);
+    ASSERT_THAT(engine->SetFilters(0, filters, tag), IsOk());
+    if (tag % 7 == 0) {
+      ASSERT_THAT(engine->ClearSlot(1), IsOk());
+    }
+    ASSERT_THAT(engine->SetFilters(1, filters, tag), IsOk());
+    if (tag % 4 == 0) {
+      ASSERT_TRUE(Eventually([&] { return engine->filter_progress(0).started == tag; }));
+    }
+  }
+  EXPECT_TRUE(Eventually([&] { return engine->filter_progress(0).settled == kSwaps; }));
   audio = {};
   EXPECT_EQ(wrong_frames, 0);
 }
