@@ -293,6 +293,11 @@ absl::StatusOr<v1::Report> Client::GetReport(const std::string& program) const {
   return connection_->Ask(&Stub::GetReport, request);
 }
 
+absl::StatusOr<v1::Comparison> Client::CompareMethods(const v1::CompareMethodsRequest& request,
+                                                      std::stop_token stop) const {
+  return connection_->Ask(&Stub::CompareMethods, request, /*is_long=*/true, std::move(stop));
+}
+
 absl::StatusOr<v1::ListDevicesResponse> Client::ListDevices() const {
   return connection_->Ask(&Stub::ListDevices, v1::ListDevicesRequest());
 }

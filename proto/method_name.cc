@@ -3,6 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "proto/json.h"
 
 namespace zoned {
 namespace {
@@ -29,6 +30,20 @@ absl::StatusOr<v1::Method> MethodFromName(std::string_view name) {
   return absl::InvalidArgumentError(absl::StrCat("unknown method \"", std::string(name),
                                                  "\"; choose one of ",
                                                  absl::StrJoin(MethodNames(), ", ")));
+}
+
+absl::StatusOr<v1::Method> MethodFromText(std::string_view text) {
+  if (!text.starts_with('{')) return MethodFromName(text);
+  v1::Method method;
+  if (absl::Status status = ParseJson(text, method); !status.ok()) return status;
+  return method;
+}
+
+google::protobuf::Message& OptionsOf(v1::Method& method) {
+  const FieldDescriptor* kind =
+      v1::Method::GetReflection()->GetOneofFieldDescriptor(method, &Kinds());
+  return kind == nullptr ? *method.mutable_auto_()
+                         : *v1::Method::GetReflection()->MutableMessage(&method, kind);
 }
 
 std::string MethodName(const v1::Method& method) {

@@ -17,6 +17,12 @@ namespace zoned {
 // INVALID_ARGUMENT, and the message lists the known ones.
 absl::StatusOr<v1::Method> MethodFromName(std::string_view name);
 
+// From a name, or from JSON as in a scene: {"pm": {"phase": "PHASE_ZERO"}}.
+absl::StatusOr<v1::Method> MethodFromText(std::string_view text);
+
+// The options of the method's kind. One without a kind becomes auto.
+google::protobuf::Message& OptionsOf(v1::Method& method);
+
 // "auto" for a method without a kind.
 std::string MethodName(const v1::Method& method);
 

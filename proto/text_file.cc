@@ -4,6 +4,7 @@
 #include <array>
 #include <cerrno>
 #include <cstdio>
+#include <fstream>
 #include <memory>
 #include <optional>
 #include <string_view>
@@ -114,6 +115,15 @@ absl::StatusOr<std::string> ReadTextFile(const std::filesystem::path& path, size
   if (text.ok()) return text;
   return absl::Status(text.status().code(),
                       absl::StrCat(path.string(), ": ", text.status().message()));
+}
+
+absl::Status WriteTextFile(const std::filesystem::path& path, const std::string& text) {
+  std::ofstream file(path, std::ios::binary);
+  file << text;
+  file.close();
+  if (file) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      absl::StrCat("cannot write ", path.string(), ": ", std::generic_category().message(errno)));
 }
 
 }  // namespace zoned

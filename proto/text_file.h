@@ -1,4 +1,4 @@
-// Reads text files as editors, shells and spreadsheets save them.
+// Reads text files as editors, shells and spreadsheets save them, and writes plain ones.
 
 #ifndef ZONED_PROTO_TEXT_FILE_H_
 #define ZONED_PROTO_TEXT_FILE_H_
@@ -18,6 +18,8 @@ namespace zoned {
 // Every error's message starts with the path. Codes: NOT_FOUND, PERMISSION_DENIED,
 // RESOURCE_EXHAUSTED if the file holds more than `max_bytes`, else INVALID_ARGUMENT.
 absl::StatusOr<std::string> ReadTextFile(const std::filesystem::path& path, size_t max_bytes);
+
+absl::Status WriteTextFile(const std::filesystem::path& path, const std::string& text);
 
 }  // namespace zoned
 

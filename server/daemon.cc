@@ -7,6 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "dsp/status_macros.h"
 #include "server/calibration_folder.h"
+#include "server/comparison.h"
 #include "server/demo.h"
 #include "server/field_checks.h"
 #include "server/log.h"
@@ -29,6 +30,10 @@ absl::StatusOr<MeasuredRoom> LoadRoom(Store& store, const std::string& id) {
   if (id.empty()) return nullptr;
   ASSIGN_OR_RETURN(const Calibration calibration, store.LoadCalibration(id));
   return calibration.room;
+}
+
+Calibrations CalibrationsOf(Store& store, MeasuredRoom selected) {
+  return {std::move(selected), [&store](const std::string& id) { return LoadRoom(store, id); }};
 }
 
 // Returns the id that it got.
@@ -97,7 +102,7 @@ absl::StatusOr<std::unique_ptr<Daemon>> Daemon::Start(DaemonOptions options) {
   }
   // A daemon must come back after a restart even if one program's file has not.
   absl::StatusOr<Plan> plan =
-      Plan::From(settings.scene, first.measured,
+      Plan::From(settings.scene, CalibrationsOf(*store, first.measured),
                  options.scene ? FilePolicy::kRequire : FilePolicy::kTolerate, nullptr);
   RETURN_IF_ERROR(Prefixed(options.scene ? "" : "the stored scene: ", plan.status()));
   first.plan = std::make_shared<Plan>(*std::move(plan));
@@ -158,8 +163,9 @@ absl::StatusOr<v1::Change> Daemon::Change(const v1::ChangeOptions& options,
   if (next.settings.calibration != base->settings.calibration) {
     ASSIGN_OR_RETURN(next.measured, LoadRoom(*store_, next.settings.calibration));
   }
-  ASSIGN_OR_RETURN(Plan plan, Plan::From(next.settings.scene, next.measured, FilePolicy::kRequire,
-                                         base->plan.get()));
+  ASSIGN_OR_RETURN(Plan plan,
+                   Plan::From(next.settings.scene, CalibrationsOf(*store_, next.measured),
+                              FilePolicy::kRequire, base->plan.get()));
   if (plan.engine.format() != base->plan->engine.format()) RETURN_IF_ERROR(playback_.Check(plan));
   next.plan = std::make_shared<Plan>(std::move(plan));
   if (options.dry_run()) {
@@ -249,6 +255,14 @@ absl::StatusOr<v1::Report> Daemon::Report(const std::string& program, const Gave
   return Score(playback_, subjects, gave_up);
 }
 
+absl::StatusOr<v1::Comparison> Daemon::Compare(v1::CompareMethodsRequest request,
+                                               const GaveUp& gave_up) {
+  const std::shared_ptr<const Snapshot> current = Current();
+  if (!request.has_scene()) *request.mutable_scene() = current->settings.scene;
+  return CompareMethods(request, CalibrationsOf(*store_, current->measured),
+                        [&](auto job) { return playback_.RunAside(std::move(job), gave_up); });
+}
+
 absl::StatusOr<v1::Calibration> Daemon::FinishUpload(const std::string& id, const Upload& upload) {
   ASSIGN_OR_RETURN(solvers::Measurement measurement, ReadCalibrationFolder(upload.folder()));
   const Calibration calibration = Calibration::Of(id, std::move(measurement));
@@ -269,6 +283,10 @@ absl::Status Daemon::DeleteCalibration(const std::string& id) {
   if (!id.empty() && Current()->settings.calibration == id)
     return absl::FailedPreconditionError("calibration " + Quoted(id) +
                                          " is selected; select another, or none, first");
+  if (Current()->plan->repeats.contains(id))
+    return absl::FailedPreconditionError(
+        "calibration " + Quoted(id) +
+        " is among a method's repeated_calibrations; remove it there first");
   return store_->DeleteCalibration(id);
 }
 

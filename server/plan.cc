@@ -12,6 +12,7 @@
 #include "server/field_checks.h"
 #include "server/limits.h"
 #include "server/targets.h"
+#include "server/working_bands.h"
 #include "solvers/spectral_design.h"
 
 namespace zoned::server {
@@ -57,7 +58,8 @@ absl::StatusOr<solvers::Problem> SettingsOf(const v1::Scene& scene, const Venue&
                                (problem.taps - 1.0) / problem.sample_rate));
     problem.delay_seconds = design.delay_seconds();
   }
-  RETURN_IF_ERROR(Prefixed("design.", Designer::From(design.method(), {problem}).status()));
+  ASSIGN_OR_RETURN(problem.working_bands,
+                   WorkingBandsOf(design, venue.room->loudspeaker_count(), problem.band));
   return problem;
 }
 
@@ -103,7 +105,20 @@ struct Setting {
   const solvers::Problem& problem;
   const PlacesByZone& zones;
   FilePolicy files;
+  const RoomFinder& find_room;
 };
+
+// Reads each calibration once, however many plans follow each other, and notes it in `kept`.
+RoomFinder KeepingFinder(const RoomFinder& find, const Plan* previous, RoomsById& kept) {
+  return [&find, previous, &kept](const std::string& id) -> absl::StatusOr<RoomsById::mapped_type> {
+    if (kept.contains(id)) return kept.at(id);
+    if (previous != nullptr && previous->repeats.contains(id))
+      return kept[id] = previous->repeats.at(id);
+    if (!find) return absl::NotFoundError("there is no calibration " + Quoted(id));
+    ASSIGN_OR_RETURN(const auto room, find(id));
+    return kept[id] = room;
+  };
+}
 
 absl::StatusOr<ProgramPlan> PlanProgram(const v1::Program& program, const Setting& setting,
                                         const ProgramPlan* previous) {
@@ -113,9 +128,9 @@ absl::StatusOr<ProgramPlan> PlanProgram(const v1::Program& program, const Settin
   ASSIGN_OR_RETURN(brief.problem.targets, TargetsOf(program, setting.zones));
 
   const bool own_method = program.method().kind_case() != v1::Method::KIND_NOT_SET;
-  ASSIGN_OR_RETURN(
-      brief.designer,
-      Designer::From(own_method ? program.method() : setting.design.method(), {brief.problem}));
+  ASSIGN_OR_RETURN(brief.designer,
+                   Designer::From(own_method ? program.method() : setting.design.method(),
+                                  {brief.problem, setting.find_room}));
   RETURN_IF_ERROR(CheckSize(brief, setting.venue));
   brief.warnings = TargetWarnings(brief.problem, setting.zones, setting.venue.speed_of_sound);
   ProgramPlan plan = {.id = program.id(), .gain_db = program.gain_db(), .muted = program.muted()};
@@ -190,20 +205,23 @@ void CollectWarnings(Plan& plan) {
 
 }  // namespace
 
-absl::StatusOr<Plan> Plan::From(const v1::Scene& scene,
-                                std::shared_ptr<const solvers::MeasuredRoom> measured,
+absl::StatusOr<Plan> Plan::From(const v1::Scene& scene, const Calibrations& calibrations,
                                 FilePolicy files, const Plan* previous) {
   RETURN_IF_ERROR(CheckWellFormed(scene));
   RETURN_IF_ERROR(CheckIds("zones", scene.zones(), kMaxZones));
   RETURN_IF_ERROR(CheckIds("programs", scene.programs(), kMaxPrograms));
   Plan plan;
-  if (measured != nullptr && scene.room().model_case() != v1::Room::MODEL_NOT_SET)
+  if (calibrations.selected != nullptr && scene.room().model_case() != v1::Room::MODEL_NOT_SET)
     plan.warnings.emplace_back(
         "the calibration is not used, since the scene has a room model; remove the model to use "
         "it");
-  ASSIGN_OR_RETURN(plan.venue, Venue::From(scene.room(), std::move(measured),
+  ASSIGN_OR_RETURN(plan.venue, Venue::From(scene.room(), calibrations.selected,
                                            previous != nullptr ? &previous->venue : nullptr));
   ASSIGN_OR_RETURN(const solvers::Problem settings, SettingsOf(scene, plan.venue));
+  const RoomFinder find_room = KeepingFinder(calibrations.find, previous, plan.repeats);
+  RETURN_IF_ERROR(
+      Prefixed("design.", Designer::From(scene.design().method(), {settings, find_room}).status()));
+  for (const std::string& warning : WorkingBandWarnings(settings)) plan.warnings.push_back(warning);
   PlacesByZone zones;
   for (const v1::Zone& zone : scene.zones()) {
     absl::StatusOr<ZonePlaces> places = PlaceZone(zone, plan.venue, settings.band);
@@ -212,7 +230,7 @@ absl::StatusOr<Plan> Plan::From(const v1::Scene& scene,
   }
   for (const v1::Program& program : scene.programs()) {
     absl::StatusOr<ProgramPlan> planned =
-        PlanProgram(program, {scene.design(), plan.venue, settings, zones, files},
+        PlanProgram(program, {scene.design(), plan.venue, settings, zones, files, find_room},
                     previous != nullptr ? previous->Find(program.id()) : nullptr);
     RETURN_IF_ERROR(Prefixed("program " + Quoted(program.id()) + ": ", planned.status()));
     plan.programs.push_back(*std::move(planned));

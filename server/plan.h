@@ -3,6 +3,7 @@
 #ifndef ZONED_SERVER_PLAN_H_
 #define ZONED_SERVER_PLAN_H_
 
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -42,11 +43,18 @@ struct ChannelPlan {
   bool muted = false;
 };
 
+using RoomsById = std::map<std::string, std::shared_ptr<const solvers::MeasuredRoom>>;
+
+struct Calibrations {
+  // May be null.
+  std::shared_ptr<const solvers::MeasuredRoom> selected;
+  // For the others, which a method may name. May be empty.
+  RoomFinder find;
+};
+
 struct Plan {
-  // `measured` is the selected calibration and `previous` the plan that this one follows; either
-  // may be null.
-  static absl::StatusOr<Plan> From(const v1::Scene& scene,
-                                   std::shared_ptr<const solvers::MeasuredRoom> measured,
+  // `previous` is the plan that this one follows, or null.
+  static absl::StatusOr<Plan> From(const v1::Scene& scene, const Calibrations& calibrations,
                                    FilePolicy files, const Plan* previous);
 
   // Null if there is none.
@@ -55,6 +63,8 @@ struct Plan {
   absl::Status SetChannels(render::Engine& target) const;
 
   Venue venue;
+  // The calibrations that methods name.
+  RoomsById repeats;
   std::vector<ProgramPlan> programs;
   render::EngineConfig engine;
   // One for each loudspeaker.

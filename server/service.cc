@@ -185,6 +185,13 @@ class Service final : public v1::Zoned::Service {
     });
   }
 
+  grpc::Status CompareMethods(Context* context, const v1::CompareMethodsRequest* request,
+                              v1::Comparison* reply) override {
+    return Handle(*request, waiting_, [&](Daemon& daemon) {
+      return Assign(daemon.Compare(*request, CallerOf(context)), reply);
+    });
+  }
+
   grpc::Status ListDevices(Context* /*context*/, const v1::ListDevicesRequest* request,
                            v1::ListDevicesResponse* reply) override {
     return Handle(*request, waiting_, [&](Daemon& /*daemon*/) { return ListAllDevices(*reply); });

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <set>
 #include <utility>
 
@@ -18,15 +19,27 @@ namespace {
 constexpr double kLeastAmplitude = 1e-9;
 constexpr double kMostAmplitude = 1e6;
 
+// Between two horizontal directions.
+double AngleDegrees(solvers::Vec3 a, solvers::Vec3 b) {
+  return std::abs(std::atan2(a.x * b.y - a.y * b.x, a.x * b.x + a.y * b.y)) * 180 /
+         std::numbers::pi;
+}
+
 solvers::Points Shaped(const std::vector<solvers::Place>& places, const v1::Target& target,
-                       solvers::Vec3 center) {
+                       const ZonePlaces& zone) {
   solvers::Points points = {places};
   for (const solvers::Place& place : places) {
-    const double distance = Length(place.position - center);
+    const double distance = Length(place.position - zone.center);
     double factor = 1;
     if (target.has_gaussian())
       factor = std::exp(-std::pow(distance / target.gaussian().sigma(), 2) / 2);
-    if (target.has_hann()) factor = dsp::CosineRamp(distance, target.hann().radius(), 0);
+    if (const double degrees = target.hann().half_angle_degrees(); degrees > 0) {
+      factor = dsp::CosineRamp(
+          AngleDegrees(place.position - zone.array_center, zone.center - zone.array_center),
+          degrees, 0);
+    } else if (target.has_hann()) {
+      factor = dsp::CosineRamp(distance, target.hann().radius(), 0);
+    }
     points.factors.push_back(factor);
   }
   return points;
@@ -36,11 +49,18 @@ absl::Status ApplyProfile(const v1::Target& given, const ZonePlaces& zone,
                           solvers::Target& target) {
   if (given.has_gaussian())
     RETURN_IF_ERROR(CheckRange("gaussian.sigma", given.gaussian().sigma(), 0.001, kMaxMetres));
-  if (given.has_hann())
+  if (given.hann().half_angle_degrees() != 0) {
+    RETURN_IF_ERROR(
+        CheckRange("hann.half_angle_degrees", given.hann().half_angle_degrees(), 0.01, 180));
+    if (given.hann().radius() != 0)
+      return absl::InvalidArgumentError(
+          "hann has a radius and a half_angle_degrees; give one of them");
+  } else if (given.has_hann()) {
     RETURN_IF_ERROR(CheckRange("hann.radius", given.hann().radius(), 0.001, kMaxMetres));
-  target.control = Shaped(zone.control, given, zone.center);
+  }
+  target.control = Shaped(zone.control, given, zone);
   if (!given.has_per_point()) {
-    target.between = Shaped(zone.between, given, zone.center);
+    target.between = Shaped(zone.between, given, zone);
     return absl::OkStatus();
   }
   const auto& factors = given.per_point().factors();

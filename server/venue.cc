@@ -32,6 +32,25 @@ absl::StatusOr<solvers::Walls> WallsOf(const v1::Shoebox& shoebox) {
   return walls;
 }
 
+absl::Status BuildCylinder(const v1::RigidCylinder& given, std::vector<Vec3> positions,
+                           Venue& venue) {
+  constexpr double kSlackMetres = 0.002;
+  const solvers::Cylinder cylinder = {FromProto(given.center()), given.radius()};
+  RETURN_IF_ERROR(CheckPosition("room.rigid_cylinder.center", cylinder.center));
+  RETURN_IF_ERROR(CheckRange("room.rigid_cylinder.radius", cylinder.radius, 0.01, 5));
+  for (size_t index = 0; index < positions.size(); ++index) {
+    const double metres = std::abs(cylinder.DistanceTo(positions[index]));
+    if (metres <= kSlackMetres) continue;
+    return absl::InvalidArgumentError(
+        absl::StrFormat("room.loudspeakers[%d].position is %.3g m off the cylinder's surface; put "
+                        "it %g m from the centre",
+                        index, metres, cylinder.radius));
+  }
+  venue.cylinder = cylinder;
+  venue.room = solvers::RigidCylinder(std::move(positions), venue.speed_of_sound, cylinder);
+  return absl::OkStatus();
+}
+
 absl::Status BuildModel(const v1::Room& description, Venue& venue) {
   if (description.loudspeakers().empty())
     return absl::InvalidArgumentError(
@@ -53,6 +72,8 @@ absl::Status BuildModel(const v1::Room& description, Venue& venue) {
     RETURN_IF_ERROR(CheckPosition(field, positions.back()));
     RETURN_IF_ERROR(Prefixed(field + ": ", venue.CheckInside(positions.back())));
   }
+  if (description.has_rigid_cylinder())
+    return BuildCylinder(description.rigid_cylinder(), std::move(positions), venue);
   if (venue.walls) {
     venue.room = solvers::Shoebox(std::move(positions), venue.speed_of_sound, *venue.walls);
   } else if (venue.plane_height) {
@@ -80,7 +101,8 @@ absl::StatusOr<Venue> Venue::From(const v1::Room& description,
   }
   if (!description.loudspeakers().empty()) {
     return absl::InvalidArgumentError(
-        "room has loudspeakers but no model; add free_field_2d, free_field_3d or shoebox, or "
+        "room has loudspeakers but no model; add free_field_2d, free_field_3d, shoebox or "
+        "rigid_cylinder, or "
         "remove them to use a calibration");
   }
   if (measured == nullptr) {
@@ -95,10 +117,16 @@ absl::StatusOr<Venue> Venue::From(const v1::Room& description,
 
 absl::Status Venue::CheckInside(Vec3 point) const {
   constexpr double kSlackMetres = 1e-6;
+  constexpr double kCylinderClearanceMetres = 0.02;
   if (plane_height && std::abs(point.z - *plane_height) > kSlackMetres) {
     return absl::InvalidArgumentError(
         absl::StrFormat("%s is off the plane of a two-dimensional room; keep everything at z = %g",
                         Describe(point), *plane_height));
+  }
+  if (cylinder && cylinder->DistanceTo(point) < kCylinderClearanceMetres) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("%s is in or on the cylinder; keep it %g m clear", Describe(point),
+                        kCylinderClearanceMetres));
   }
   if (!walls) return absl::OkStatus();
   const Vec3 low = point - walls->corner;

@@ -10,6 +10,7 @@
 #include "absl/status/statusor.h"
 #include "solvers/measured_room.h"
 #include "solvers/modelled_room.h"
+#include "solvers/rigid_cylinder.h"
 #include "zoned/v1/scene.pb.h"
 
 namespace zoned::server {
@@ -21,7 +22,8 @@ struct Venue {
                                     std::shared_ptr<const solvers::MeasuredRoom> measured,
                                     const Venue* previous);
 
-  // Fails if a listener cannot be there: outside the walls, or off a two-dimensional room's plane.
+  // Fails if a listener cannot be there: outside the walls, in the cylinder, or off a
+  // two-dimensional room's plane.
   absl::Status CheckInside(solvers::Vec3 point) const;
   // From each loudspeaker to each place.
   double PathCount() const;
@@ -30,6 +32,7 @@ struct Venue {
   // The same room, if it is measured.
   const solvers::MeasuredRoom* measured = nullptr;
   std::optional<solvers::Walls> walls;
+  std::optional<solvers::Cylinder> cylinder;
   std::optional<double> plane_height;
   double speed_of_sound = 0;
   std::string serialized;

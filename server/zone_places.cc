@@ -226,6 +226,7 @@ absl::StatusOr<ZonePlaces> PlaceZone(const v1::Zone& zone, const Venue& venue,
                                           ? PlaceMicrophones(zone.microphones(), venue)
                                           : PlaceShape(zone, venue, band));
   RETURN_IF_ERROR(CheckPlaces(places, venue));
+  places.array_center = solvers::Mean(venue.room->loudspeakers());
   return places;
 }
 

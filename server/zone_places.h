@@ -20,6 +20,8 @@ struct ZonePlaces {
   std::optional<solvers::Region> region;
   // Of the grid, if there is one.
   double spacing = 0;
+  // The loudspeakers' mean position, from which angles are taken.
+  solvers::Vec3 array_center;
 };
 
 // Errors name a field of the zone, or speak of the zone as "it".

@@ -1,4 +1,4 @@
-// design set, report and filters: how filters are designed, and what came of it.
+// design set, report, compare and filters: how filters are designed, and what came of it.
 
 #include <utility>
 
@@ -9,7 +9,10 @@
 #include "client/zonectl/report_text.h"
 #include "client/zonectl/terminal.h"
 #include "client/zonectl/wav_file.h"
+#include "proto/comparison_text.h"
 #include "proto/json.h"
+#include "proto/method_name.h"
+#include "proto/text_file.h"
 
 namespace zoned::zonectl {
 namespace {
@@ -64,6 +67,28 @@ absl::Status ShowReport(const Client& daemon, const Arguments& arguments) {
   if (!report.ok()) return report.status();
   return Print(arguments.Has("--json") ? ToJson(*report)
                                        : ReportText(*report, arguments.Has("--bands")));
+}
+
+absl::Status CompareMethods(const Client& daemon, const Arguments& arguments) {
+  v1::CompareMethodsRequest request;
+  request.set_program(arguments.Text("PROGRAM"));
+  request.set_keep_regularization(arguments.Has("--keep-regularization"));
+  if (arguments.Has("--effort")) request.set_effort_db(arguments.Number("--effort"));
+  for (const std::string& text : arguments.Texts("--method")) {
+    const absl::StatusOr<v1::Method> method = MethodFromText(text);
+    if (!method.ok()) return UsageError(absl::StrCat("--method: ", method.status().message()));
+    *request.add_methods() = *method;
+  }
+  const absl::StatusOr<v1::Comparison> comparison = [&] {
+    const Progress progress("comparing methods");
+    return daemon.CompareMethods(request);
+  }();
+  if (!comparison.ok()) return comparison.status();
+  absl::Status status =
+      Print(arguments.Has("--json") ? ToJson(*comparison) : ComparisonTable(*comparison));
+  if (arguments.Has("--plot"))
+    status.Update(WriteTextFile(arguments.Text("--plot"), comparison->plot_svg()));
+  return status;
 }
 
 absl::Status PrintChunks(const client::Filters& filters) {
@@ -122,6 +147,16 @@ std::vector<Command> DesignCommands() {
        "Show what the newest filters achieve, at control points and between them",
        {{"[PROGRAM]", "A program's id. Default: all"}, {"--bands", "Add a row for each octave"}},
        ShowReport},
+      {"compare",
+       "Try several methods on a program at equal array effort, and change nothing",
+       {{"[PROGRAM]", "A program's id. Default: the first"},
+        {"--method METHOD...",
+         "Names, or JSON as in a scene. Default: its own and the main others"},
+        {"--effort DB", "The array effort. Default: the first method's", ValueType::kNumber},
+        {"--keep-regularization", "Leave each method at its own effort"},
+        {"--plot FILE", "An SVG file to write: contrast, error and effort over frequency",
+         ValueType::kPath}},
+       CompareMethods},
       {"filters",
        "Download a program's newest filters",
        {{"PROGRAM", "The program's id"},

@@ -39,17 +39,48 @@ absl::StatusOr<Calibration> ReadCalibration(const std::string& folder) {
   return calibration;
 }
 
-absl::StatusOr<Plan> PlanFiles(const v1::Scene& scene, const SceneFiles& files, FilePolicy policy) {
-  Calibration calibration;
+absl::StatusOr<Calibrations> ReadCalibrations(const SceneFiles& files) {
+  Calibration selected;
   if (files.calibration) {
-    ASSIGN_OR_RETURN(calibration, ReadCalibration(*files.calibration));
+    ASSIGN_OR_RETURN(selected, ReadCalibration(*files.calibration));
   }
-  absl::StatusOr<Plan> plan = Plan::From(scene, calibration.room, policy, nullptr);
-  RETURN_IF_ERROR(Prefixed(*files.scene + ": ", plan.status()));
+  RoomsById repeats;
+  for (const std::string& folder : files.repeats) {
+    ASSIGN_OR_RETURN(const Calibration repeat, ReadCalibration(folder));
+    if (!repeats.emplace(repeat.description.id(), repeat.room).second) {
+      return absl::InvalidArgumentError("--repeat names two folders called " +
+                                        Quoted(repeat.description.id()) + "; rename one");
+    }
+  }
+  return Calibrations{selected.room,
+                      [repeats](const std::string& id) -> absl::StatusOr<RoomsById::mapped_type> {
+                        if (repeats.contains(id)) return repeats.at(id);
+                        return absl::NotFoundError("there is no calibration " + Quoted(id) +
+                                                   "; give a folder of that name with --repeat");
+                      }};
+}
+
+absl::StatusOr<Plan> PlanScene(const v1::Scene& scene, const std::string& path,
+                               const Calibrations& calibrations, FilePolicy policy) {
+  absl::StatusOr<Plan> plan = Plan::From(scene, calibrations, policy, nullptr);
+  RETURN_IF_ERROR(Prefixed(path + ": ", plan.status()));
   if (plan->programs.empty())
-    return absl::InvalidArgumentError(*files.scene + ": programs is empty; add one");
+    return absl::InvalidArgumentError(path + ": programs is empty; add one");
   for (const std::string& warning : plan->warnings) PrintWarning(warning);
   return plan;
+}
+
+absl::StatusOr<Plan> PlanFiles(const v1::Scene& scene, const SceneFiles& files, FilePolicy policy) {
+  ASSIGN_OR_RETURN(const Calibrations calibrations, ReadCalibrations(files));
+  return PlanScene(scene, *files.scene, calibrations, policy);
+}
+
+absl::Status MakeOutputFolder(const std::string& folder) {
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  if (!error) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      absl::StrFormat("--out: cannot make the folder %s: %s", Quoted(folder), error.message()));
 }
 
 absl::Status ForEachProgram(const Plan& plan, int threads,

@@ -17,13 +17,22 @@ namespace zoned::server {
 // Its id comes from the folder's name.
 absl::StatusOr<Calibration> ReadCalibration(const std::string& folder);
 
-// Plans `scene`, which came from `files`, and prints the warnings.
+// Those that `files` names.
+absl::StatusOr<Calibrations> ReadCalibrations(const SceneFiles& files);
+
+// Plans `scene`, which came from the file `path`, and prints the warnings.
+absl::StatusOr<Plan> PlanScene(const v1::Scene& scene, const std::string& path,
+                               const Calibrations& calibrations, FilePolicy policy);
+// Both of those.
 absl::StatusOr<Plan> PlanFiles(const v1::Scene& scene, const SceneFiles& files, FilePolicy policy);
 
 // Calls `work` with each program's index, on up to `threads` threads. Returns the first failure in
 // the scene's order.
 absl::Status ForEachProgram(const Plan& plan, int threads,
                             const std::function<absl::Status(int)>& work);
+
+// For the flag --out.
+absl::Status MakeOutputFolder(const std::string& folder);
 
 void PrintWarning(const std::string& warning);
 

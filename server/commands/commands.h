@@ -14,6 +14,8 @@ namespace zoned::server {
 struct SceneFiles {
   std::optional<std::string> scene;
   std::optional<std::string> calibration;
+  // Further calibrations, which a method names.
+  std::vector<std::string> repeats;
 };
 
 struct ServeOptions {
@@ -34,6 +36,16 @@ struct DesignOptions {
   int threads = 1;
 };
 
+struct CompareOptions {
+  SceneFiles files;
+  std::optional<std::string> out;
+  std::string program;
+  // Each is a name or JSON.
+  std::vector<std::string> methods;
+  std::optional<double> effort_db;
+  bool keep_regularization = false;
+};
+
 struct RenderOptions {
   SceneFiles files;
   std::string out;
@@ -47,6 +59,7 @@ struct RenderOptions {
 // Returns after SIGINT or SIGTERM.
 absl::Status Serve(const ServeOptions& options);
 absl::Status Design(const DesignOptions& options);
+absl::Status Compare(const CompareOptions& options);
 absl::Status Render(const RenderOptions& options);
 
 }  // namespace zoned::server

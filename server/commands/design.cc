@@ -1,16 +1,14 @@
 // zoned design: a scene's filters and their report, without a daemon.
 
-#include <cerrno>
 #include <chrono>
 #include <filesystem>
-#include <fstream>
-#include <system_error>
 #include <vector>
 
 #include "absl/strings/str_format.h"
 #include "dsp/status_macros.h"
 #include "proto/json.h"
 #include "proto/method_name.h"
+#include "proto/text_file.h"
 #include "render/audio_file.h"
 #include "render/denormals.h"
 #include "server/commands/batch.h"
@@ -59,15 +57,6 @@ absl::StatusOr<Result> DesignWeights(const Brief& brief, double hertz) {
   return result;
 }
 
-absl::Status WriteText(const fs::path& path, const std::string& text) {
-  std::ofstream file(path, std::ios::binary);
-  file << text;
-  file.close();
-  if (file) return absl::OkStatus();
-  return absl::FailedPreconditionError(absl::StrFormat("cannot write %s: %s", path.string(),
-                                                       std::generic_category().message(errno)));
-}
-
 void PrintSummary(const v1::ProgramReport& report, const fs::path& path, const Plan& plan) {
   const auto describe = [](const v1::Score& score) {
     return absl::StrFormat("error %.1f dB", score.mse_db()) +
@@ -94,11 +83,7 @@ absl::Status Design(const DesignOptions& options) {
   if (options.frequency_hz)
     RETURN_IF_ERROR(CheckRange("--frequency", *options.frequency_hz, 1, rate / 2.0));
   const fs::path folder = options.out;
-  std::error_code error;
-  fs::create_directories(folder, error);
-  if (error)
-    return absl::FailedPreconditionError(absl::StrFormat("--out: cannot make the folder %s: %s",
-                                                         Quoted(options.out), error.message()));
+  RETURN_IF_ERROR(MakeOutputFolder(options.out));
 
   std::vector<Result> results(plan.programs.size());
   RETURN_IF_ERROR(ForEachProgram(plan, options.threads, [&](int index) {
@@ -115,11 +100,11 @@ absl::Status Design(const DesignOptions& options) {
     const fs::path path = folder / (result.report.program() + (result.design ? ".wav" : ".csv"));
     RETURN_IF_ERROR(result.design
                         ? render::WriteWavFile(path, result.design->solution().filters, rate)
-                        : WriteText(path, result.table));
+                        : WriteTextFile(path, result.table));
     PrintSummary(result.report, path, plan);
     *report.add_programs() = result.report;
   }
-  return WriteText(folder / "report.json", ToJson(report));
+  return WriteTextFile(folder / "report.json", ToJson(report));
 }
 
 }  // namespace zoned::server

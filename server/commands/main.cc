@@ -6,6 +6,8 @@
 #include <CLI/CLI.hpp>
 #include <algorithm>
 #include <cstdio>
+#include <functional>
+#include <memory>
 #include <string>
 
 #include "absl/strings/str_format.h"
@@ -48,9 +50,20 @@ void AddNumber(CLI::App& command, const char* name, const char* kind, std::optio
       ->type_name(kind);
 }
 
-void AddShared(CLI::App& command, SceneFiles& files, int& threads) {
+void AddCalibration(CLI::App& command, SceneFiles& files) {
   AddText(command, "--calibration", "FOLDER", files.calibration,
           "A measured room, for a scene without a room model");
+}
+
+void AddRepeats(CLI::App& command, SceneFiles& files) {
+  command
+      .add_option("--repeat", files.repeats,
+                  "A repeated measurement, which the method robust names by its folder's name")
+      ->type_name("FOLDER")
+      ->allow_extra_args(false);
+}
+
+void AddThreads(CLI::App& command, int& threads) {
   threads = UsableCores();
   command
       .add_option("--threads", threads,
@@ -59,11 +72,12 @@ void AddShared(CLI::App& command, SceneFiles& files, int& threads) {
       ->check(CLI::Range(1, 1024).description(""));
 }
 
-CLI::App* AddServe(CLI::App& app, ServeOptions& options) {
+void AddServe(CLI::App& app, ServeOptions& options) {
   CLI::App& command = *app.add_subcommand("serve", "Run the daemon");
   AddText(command, "--scene", "FILE", options.files.scene,
           "Replace the stored scene. Default: the stored one, or else the demo");
-  AddShared(command, options.files, options.threads);
+  AddCalibration(command, options.files);
+  AddThreads(command, options.threads);
   AddText(command, "--state", "FOLDER", options.state,
           "Where settings are kept. Default: ~/.local/state/zoned");
   AddText(command, "--device", "NAME", options.device,
@@ -73,26 +87,49 @@ CLI::App* AddServe(CLI::App& app, ServeOptions& options) {
   AddText(command, "--http", "HOST:PORT", options.http, "Reserved; has no effect");
   command.add_flag("--insecure", options.insecure,
                    "Allow an address beyond loopback, without access control");
-  return &command;
 }
 
-CLI::App* AddDesign(CLI::App& app, DesignOptions& options) {
+void AddDesign(CLI::App& app, DesignOptions& options) {
   CLI::App& command = *app.add_subcommand("design", "Design a scene's filters into a folder");
   AddText(command, "scene", "FILE", options.files.scene, "The scene")->required();
   AddText(command, "--out", "FOLDER", options.out, "Gets PROGRAM.wav and report.json")->required();
-  AddShared(command, options.files, options.threads);
+  AddCalibration(command, options.files);
+  AddRepeats(command, options.files);
+  AddThreads(command, options.threads);
   AddText(command, "--method", "NAME", options.method,
           "Instead of the scene's: " + absl::StrJoin(MethodNames(), ", "));
   AddNumber(command, "--frequency", "HZ", options.frequency_hz,
             "Write the weights at this frequency, as PROGRAM.csv");
-  return &command;
+}
+
+void AddCompare(CLI::App& app, CompareOptions& options) {
+  CLI::App& command = *app.add_subcommand("compare", "Try several methods at equal array effort");
+  AddText(command, "scene", "FILE", options.files.scene, "The scene")->required();
+  AddText(command, "--out", "FOLDER", options.out, "Gets comparison.svg, .csv and .json");
+  AddCalibration(command, options.files);
+  AddRepeats(command, options.files);
+  AddText(command, "--program", "ID", options.program, "Default: the scene's first");
+  command
+      .add_option("--method", options.methods,
+                  "A name, or JSON as in a scene; once for each method. Default: the scene's and "
+                  "the main others")
+      ->type_name("METHOD")
+      ->allow_extra_args(false);
+  AddNumber(command, "--effort", "DB", options.effort_db,
+            "The array effort. Default: the first method's");
+  command
+      .add_flag("--keep-regularization", options.keep_regularization,
+                "Leave each method at its own effort")
+      ->excludes("--effort");
 }
 
 void AddRender(CLI::App& app, RenderOptions& options) {
   CLI::App& command = *app.add_subcommand("render", "Play a scene into a WAV file");
   AddText(command, "scene", "FILE", options.files.scene, "The scene")->required();
   AddText(command, "--out", "FILE", options.out, "Gets a channel per device output")->required();
-  AddShared(command, options.files, options.threads);
+  AddCalibration(command, options.files);
+  AddRepeats(command, options.files);
+  AddThreads(command, options.threads);
   command.add_option("--input", options.inputs, "Play a file once, instead of a program's source")
       ->type_name("PROGRAM=FILE")
       ->allow_extra_args(false);
@@ -102,30 +139,37 @@ void AddRender(CLI::App& app, RenderOptions& options) {
             "Default: the longest file with its tail, or else 10");
 }
 
+// Adds a subcommand, which sets `chosen` if it is the one that was typed.
+template <typename Options>
+void Declare(CLI::App& app, void (*add)(CLI::App&, Options&), absl::Status (*run)(const Options&),
+             std::function<absl::Status()>& chosen) {
+  const auto options = std::make_shared<Options>();
+  add(app, *options);
+  app.get_subcommands({}).back()->callback(
+      [=, &chosen] { chosen = [=] { return run(*options); }; });
+}
+
 int Run(int count, char** words) {
   constexpr int kUsageError = 2;
   KeepFreedMemory();
   CLI::App app("Personal sound zones from one loudspeaker array.", "zoned");
   app.set_version_flag("--version", "zoned " + std::string(Version()));
   app.require_subcommand(0, 1);
-  ServeOptions serve_options;
-  DesignOptions design_options;
-  RenderOptions render_options;
-  const CLI::App* const serve = AddServe(app, serve_options);
-  const CLI::App* const design = AddDesign(app, design_options);
-  AddRender(app, render_options);
+  std::function<absl::Status()> chosen;
+  Declare(app, AddServe, Serve, chosen);
+  Declare(app, AddDesign, Design, chosen);
+  Declare(app, AddCompare, Compare, chosen);
+  Declare(app, AddRender, Render, chosen);
   try {
     app.parse(count, words);
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : kUsageError;
   }
-  if (app.get_subcommands().empty()) {
+  if (!chosen) {
     absl::FPrintF(stderr, "%s", app.help());
     return kUsageError;
   }
-  const absl::Status status = serve->parsed()    ? Serve(serve_options)
-                              : design->parsed() ? Design(design_options)
-                                                 : Render(render_options);
+  const absl::Status status = chosen();
   if (!status.ok()) absl::FPrintF(stderr, "zoned: %s\n", status.message());
   return status.ok() ? 0 : 1;
 }

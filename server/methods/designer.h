@@ -22,7 +22,6 @@ using RoomFinder =
 struct MethodSetting {
   // It has no targets when the scene's default method is checked on its own.
   const solvers::Problem& problem;
-  // May be empty.
   RoomFinder find_room;
 };
 
