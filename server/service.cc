@@ -251,7 +251,7 @@ class Service final : public v1::Zoned::Service {
   const std::shared_future<Daemon*> daemon_;
   Quota uploads_{"uploads", kMaxUploads};
   Quota streams_{"status streams", kMaxStatusStreams};
-  Quota waiting_{"waits, reports, downloads and dry runs", kMaxWaitingCalls};
+  Quota waiting_{"waits, reports, downloads, comparisons and dry runs", kMaxWaitingCalls};
 };
 
 }  // namespace
