@@ -104,7 +104,7 @@ absl::Status Engine::SetFilters(int slot, std::shared_ptr<const PreparedFilters>
     settings.track = state_->pool.Hold(std::make_shared<Track>(config_, slot));
   }
   std::shared_ptr<SubbandVoice> voice;
-  if (filters->subbands() != nullptr) voice = std::make_shared<SubbandVoice>(*filters);
+  if (filters->subbands() != nullptr) voice = std::make_shared<SubbandVoice>(*filters, slot);
   settings.filters = {state_->pool.Hold(std::move(filters)), tag,
                       state_->pool.Hold(std::move(voice))};
   state_->Publish();

@@ -257,7 +257,8 @@ void JoinRootOfTwo(const Twiddles& twiddles, int size, const float* bins, float*
   }
 }
 
-void Convolve(const StagePass& stage_pass, float* scratch, float* output) {
+// All of a pass but the last step of its inverse transform.
+void SumBelowRoot(const StagePass& stage_pass, float* scratch) {
   // A copy, which the compiler knows that no store can change.
   const StagePass pass = stage_pass;
   const Twiddles* table = TwiddleTable();
@@ -272,10 +273,34 @@ void Convolve(const StagePass& stage_pass, float* scratch, float* output) {
       JoinNode(table[node], size, end - size * kBinFloats);
     }
   }
+}
+
+void Convolve(const StagePass& pass, float* scratch, float* output) {
+  SumBelowRoot(pass, scratch);
+  const Twiddles* table = TwiddleTable();
   if (IsPowerOfFour(pass.size)) {
     JoinRootOfFour(table[1], pass.size, scratch, output);
   } else {
     JoinRootOfTwo(table[1], pass.size, scratch, output);
+  }
+}
+
+void ConvolveComplex(const StagePass& pass, float* scratch, float* output) {
+  SumBelowRoot(pass, scratch);
+  const Powers powers = Broadcast(TwiddleTable()[1]);
+  const bool radix_four = IsPowerOfFour(pass.size);
+  const int part = pass.size / (radix_four ? 4 : 2) * kBinFloats;
+  for (int bin = 0; bin < part; bin += kBinFloats) {
+    for (int at = bin; at < bin + kLanes; at += kWidth) {
+      if (radix_four) {
+        const Quad x = Join(LoadQuad(scratch + at, part), powers);
+        StoreBin(x.c, output + at);
+        StoreBin(x.d, output + part + at);
+      } else {
+        const Complex difference = Difference(LoadBin(scratch + at), LoadBin(scratch + part + at));
+        StoreBin(ConjugateProduct(difference, powers.second), output + at);
+      }
+    }
   }
 }
 
@@ -341,7 +366,8 @@ void Limit(std::span<const float> gains, float ceiling, float* bus, float* peaks
 }
 
 const Kernels* TargetKernels() {
-  static constexpr Kernels kKernels = {Transform, Convolve, Mix, Trim, RaisePeaks, Limit};
+  static constexpr Kernels kKernels = {Transform,  Convolve, ConvolveComplex, Mix, Trim,
+                                       RaisePeaks, Limit};
   return &kKernels;
 }
 

@@ -44,11 +44,16 @@ struct TrimResult {
 // of two from 16 to kMaxTransformSize, and `scratch` holds 2 * size * kLanes floats.
 struct Kernels {
   // Transforms one partition. `scratch` comes in as [tap][real, imaginary][lane], with the taps as
-  // its real parts and zeros beside them. Tiles are written `tile_stride` floats apart.
+  // its real parts and zeros beside them. Tiles are written `tile_stride` floats apart. If
+  // they lie side by side, `spectrum` may be `scratch`.
   void (*transform)(int size, float* scratch, float* spectrum, int tile_stride);
 
   // Sums the products of all partitions and writes `size` frames, scaled by `size`.
   void (*convolve)(const StagePass& pass, float* scratch, float* output);
+
+  // The same for complex samples, of which a spectrum stands for `size`. It writes the later half,
+  // as [sample][real, imaginary][lane].
+  void (*convolve_complex)(const StagePass& pass, float* scratch, float* output);
 
   // Adds the sum of `parts`, times a gain per frame, to `bus`.
   void (*mix)(std::span<const float* const> parts, std::span<const float> gains, float* bus);

@@ -124,7 +124,7 @@ absl::StatusOr<std::shared_ptr<const PreparedFilters>> PreparedFilters::Create(
 PreparedFilters::PreparedFilters(const dsp::SubbandFilters& filters, const FilterLayout& layout)
     : layout_(layout),
       taps_(filters.bank()->ResponseLength(std::max(filters.length(), 1))),
-      subbands_(std::make_shared<PreparedSubbands>(filters)) {}
+      subbands_(std::make_shared<PreparedSubbands>(filters, layout.block_frames)) {}
 
 PreparedFilters::PreparedFilters(const dsp::Signal& filters, const FilterLayout& layout)
     : layout_(layout), taps_(filters.frames()) {

@@ -12,17 +12,22 @@
 
 namespace zoned::render {
 
+inline constexpr int kMinTailPartition = 16;
+
 // Immutable. It is part of a PreparedFilters, which checks the filters first.
 class PreparedSubbands {
  public:
-  explicit PreparedSubbands(const dsp::SubbandFilters& filters);
+  PreparedSubbands(const dsp::SubbandFilters& filters, int block_frames);
   // What it hands out points into it.
   PreparedSubbands(const PreparedSubbands&) = delete;
   PreparedSubbands& operator=(const PreparedSubbands&) = delete;
 
   const PolyphaseBank& bank() const { return bank_; }
-  // Of the longest BandFilter, or 1 if there is none.
+  // Of the longest filter, and at least 1.
   int length() const { return length_; }
+  // No head is longer. It is a power of two, if any filter has a tail.
+  int partition() const { return partition_; }
+  bool has_tails() const { return length_ > partition_; }
   // For the bands that some loudspeaker of the group uses.
   std::span<const BandFilter> filters(int group) const { return groups_[group].filters; }
 
@@ -30,6 +35,7 @@ class PreparedSubbands {
   struct Group {
     std::vector<BandFilter> filters;
     dsp::AlignedVector<float> taps;
+    dsp::AlignedVector<float> spectra;
   };
 
   // `subbands` has the subband of each band.
@@ -37,12 +43,13 @@ class PreparedSubbands {
   void AddGroup(const dsp::SubbandFilters& filters, std::span<const int> subbands,
                 int first_loudspeaker);
 
+  int length_;
+  int partition_;
   PolyphaseBank bank_;
   std::vector<float> window_;
   dsp::AlignedVector<float> analysis_window_;
   dsp::AlignedVector<float> analysis_carriers_;
   std::vector<float> synthesis_carriers_;
-  int length_ = 1;
   std::vector<Group> groups_;
 };
 

@@ -24,7 +24,6 @@ using Vector = hn::Vec<Tag>;
 constexpr Tag kTag;
 constexpr int kWidth = hn::MaxLanes(kTag);
 
-constexpr int kComplexFloats = 2 * kLanes;
 // The outputs whose sums, three each, fit in the registers. Before AVX-512, x86 has only 16.
 constexpr int kMaxTile = HWY_ARCH_X86 && kWidth < 16 ? 3 : 8;
 

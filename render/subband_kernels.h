@@ -17,12 +17,14 @@
 
 namespace zoned::render {
 
+// A tap, a bin or an output, for all lanes.
+inline constexpr int kComplexFloats = 2 * kLanes;
 // A subband sample is its real part, its imaginary part and their sum, with which a complex
 // product takes three multiplications.
 inline constexpr int kSubbandSampleFloats = 3;
 // Subband samples are filtered in runs of up to this many, each for one reading of the taps.
 inline constexpr int kMaxRun = 16;
-// Filters have a multiple of this many taps.
+// Heads have a multiple of this many taps.
 inline constexpr int kTapsPerStep = 2;
 // The synthesis works on this many pairs of places at once.
 inline constexpr int kPairsPerStep = 4;
@@ -53,9 +55,12 @@ struct PolyphaseBank {
 // The filters of one group of loudspeakers in one band.
 struct BandFilter {
   int band = 0;
+  // The head, as [tap][real, imaginary][lane], from its last tap to its first.
   int length = 0;
-  // [tap][real, imaginary][lane], from the last tap to the first.
   const float* taps = nullptr;
+  // The rest, if there is more; see subband_tails.h and StagePass::filters.
+  int tail_partitions = 0;
+  const float* tail_spectra = nullptr;
 };
 
 // None of these allocates. Arrays with lanes are aligned as dsp::AlignedVector is.
@@ -64,7 +69,7 @@ struct SubbandKernels {
   // frames that end at the sample's own, and then kLanes of any finite value.
   void (*analyse)(const PolyphaseBank& bank, const float* input, float* samples);
 
-  // A run of `count` outputs, as [sample][real, imaginary][lane]. `input` has the
+  // A run of `count` outputs of the head, as [sample][real, imaginary][lane]. `input` has the
   // length - 1 + count subband samples that end with the run's last.
   void (*filter)(const BandFilter& filter, const float* input, int count, float* outputs);
 

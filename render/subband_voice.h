@@ -13,11 +13,13 @@
 #include <vector>
 
 #include "dsp/aligned_vector.h"
+#include "render/band_history.h"
 #include "render/input_history.h"
 #include "render/kernels.h"
 #include "render/prepared_filters.h"
 #include "render/prepared_subbands.h"
 #include "render/subband_kernels.h"
+#include "render/subband_tails.h"
 
 namespace zoned::render {
 
@@ -25,17 +27,17 @@ namespace zoned::render {
 // set, and engines that play FIR filters pay nothing for it. It plays once, in one track.
 class SubbandVoice {
  public:
-  // `filters` has subbands(), and must outlive their use here.
-  explicit SubbandVoice(const PreparedFilters& filters);
+  // `filters` has subbands(), and must outlive their use here. `stagger` is as for a Convolver.
+  SubbandVoice(const PreparedFilters& filters, int stagger);
 
   // --- Audio thread. For each block: push the input, then Advance(), then Mix() if ready.
 
   // Makes the voice ready at once. Only before Advance(), and with a history that is still empty.
   void StartFromSilence() { from_silence_ = true; }
 
-  // A new voice first analyses the input's history, for as long as `budget` is positive, and takes
-  // from it what Convolver::Advance() would for as much work. It then runs unheard for the bank's
-  // delay, which fills the synthesis.
+  // A new voice first catches up with the input's history, for as long as `budget` is positive, and
+  // takes from it what Convolver::Advance() would for as much work. It then runs unheard for the
+  // bank's delay, which fills the synthesis.
   void Advance(const InputHistory& history, int64_t& budget);
   bool ready() const { return ready_frame_.has_value() && block_start_ >= *ready_frame_; }
 
@@ -48,6 +50,8 @@ class SubbandVoice {
   int RingFrame(int64_t frame) const;
   // Returns whether all that the filters need from before this block has been analysed.
   bool CatchUp(const InputHistory& history, int64_t& budget);
+  // Returns whether the tails of all groups are right from this block on.
+  bool PrimeTails(int64_t& budget);
   // Takes the next `count` samples, at most kMaxRun, into `samples_`.
   void Analyse(const InputHistory& history, int count);
   // Takes the latest `count` samples through the filters into `sums_`.
@@ -58,8 +62,6 @@ class SubbandVoice {
   const SubbandKernels& kernels_;
   const Kernels& mix_kernels_;
   const int block_frames_;
-  // How many samples each band keeps.
-  const int kept_;
 
   bool from_silence_ = false;
   bool started_ = false;
@@ -68,9 +70,9 @@ class SubbandVoice {
   int64_t block_start_ = 0;
   int64_t next_sample_ = 0;
 
-  // A ring per band, with each sample stored twice, `kept_` apart, so that no filter has to wrap.
-  std::vector<std::vector<float>> samples_;
-  int next_place_ = 0;
+  BandHistory samples_;
+  // For each group.
+  std::vector<SubbandTails> tails_;
   // A ring per group, as [frame][lane], in which the synthesis overlaps and adds.
   std::vector<dsp::AlignedVector<float>> sums_;
 
@@ -78,6 +80,7 @@ class SubbandVoice {
   std::vector<float> input_;
   dsp::AlignedVector<float> analysed_;
   dsp::AlignedVector<float> filtered_;
+  dsp::AlignedVector<float> tail_scratch_;
 };
 
 }  // namespace zoned::render

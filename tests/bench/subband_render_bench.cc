@@ -76,8 +76,9 @@ std::vector<double> TimeInTurns(const Workload& workload, const std::vector<Prep
 void ReportSpeed() {
   absl::PrintF("CPU per block with the default bank, and over that of FIR filters\n");
   absl::PrintF("  %-34s %10s %18s %18s\n", "", "FIR", "all subbands", "up to 4 kHz");
-  for (const Workload& workload : {Workload{2, {48, 512, 256}}, Workload{2, {48, 1500, 256}},
-                                   kSmall, Workload{2, {48, 4096, 32}}, kLarge}) {
+  for (const Workload& workload :
+       {Workload{2, {48, 512, 256}}, Workload{2, {48, 1500, 256}}, kSmall,
+        Workload{2, {48, 4096, 32}}, Workload{2, {48, 40960, 256}}, kLarge}) {
     const std::vector<double> times =
         TimeInTurns(workload, {Prepare, Subbands(kDefaultBank), Subbands(kDefaultBank, kSpeechHz)});
     absl::PrintF("  %-34s %7.1f us %7.1f us %5.2f x %7.1f us %5.2f x\n", workload.Name(), times[0],

@@ -3,6 +3,7 @@
 #include <hwy/targets.h>
 
 #include <array>
+#include <complex>
 #include <set>
 
 #include "render/engine.h"
@@ -170,6 +171,45 @@ TEST(KernelsTest, EachTargetRunsCodeOfItsOwn) {
   std::set<const Kernels*> kernels;
   ForEachTarget([&] { kernels.insert(&BestKernels()); });
   EXPECT_EQ(kernels.size(), hwy::SupportedAndGeneratedTargets().size());
+}
+
+TEST(KernelsTest, ComplexConvolutionEqualsItsDefinition) {
+  for (int size = 16; size <= 1024; size *= 2) {
+    // [sample][real, imaginary][lane]. The input is the first lane, and the filters half as long.
+    const dsp::Signal input = RandomSignal(2 * size, kLanes, 1);
+    dsp::Signal filters = RandomSignal(2 * size, kLanes, 2, 1 / std::sqrt(size));
+    std::ranges::fill(filters.samples().subspan(size * kLanes), 0.0F);
+    const auto at = [](const dsp::Signal& signal, int sample, int lane) {
+      return std::complex<double>(signal.channel(2 * sample)[lane],
+                                  signal.channel(2 * sample + 1)[lane]);
+    };
+    ForEachTarget([&] {
+      const auto spectrum_of = [&](dsp::Signal signal) {
+        float* const values = signal.samples().data();
+        BestKernels().transform(size, values, values, kTileBins * 2 * kLanes);
+        return signal;
+      };
+      const dsp::Signal filter_spectra = spectrum_of(filters);
+      dsp::Signal scratch = spectrum_of(input);
+      std::vector<float> input_spectrum(2 * size);
+      for (int part = 0; part < 2 * size; ++part) input_spectrum[part] = scratch.channel(part)[0];
+      dsp::Signal output(size, kLanes);
+      BestKernels().convolve_complex({.size = size,
+                                      .filters = filter_spectra.samples().data(),
+                                      .partitions = 1,
+                                      .inputs = input_spectrum.data(),
+                                      .ring_size = 1},
+                                     scratch.samples().data(), output.samples().data());
+      for (int sample = 0; sample < size / 2; ++sample) {
+        const int lane = sample % kLanes;
+        std::complex<double> sum = 0;
+        for (int tap = 0; tap < size / 2; ++tap) {
+          sum += at(filters, tap, lane) * at(input, size / 2 + sample - tap, 0);
+        }
+        ASSERT_LT(std::abs(at(output, sample, lane) / (1.0 * size) - sum), 1e-5) << size;
+      }
+    });
+  }
 }
 
 TEST(KernelsTest, TrimScalesEachLaneAndDropsWhatIsNotFinite) {

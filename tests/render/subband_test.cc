@@ -8,6 +8,7 @@
 #include "dsp/decibels.h"
 #include "render/engine.h"
 #include "render/offline.h"
+#include "render/prepared_subbands.h"
 #include "render/subband_kernels.h"
 #include "render/subband_voice.h"
 #include "tests/dsp/plain_bank.h"
@@ -183,6 +184,7 @@ INSTANTIATE_TEST_SUITE_P(
     testing::Values(
         Series{"EveryKindOfSwap", {3, 1500, 256}, {kDefault, kDefault, kPaperBank, kFir, kDefault}},
         Series{"SeveralGroups", {35, 300, 64}, {kFir, kPaperBank, kDefault}},
+        Series{"SeveralGroupsWithTails", {35, 3000, 64}, {kDefault, kPaperBank}},
         Series{"BlocksShorterThanTheDecimation", {2, 700, 16}, {kPaperBank, kDefault, kFir}},
         Series{"LongestBlocks", {1, 500, 8192}, {kDefault, kPaperBank, kFir}},
         Series{"OneTap", {2, 1, 32}, {kDefault, kFir, kPaperBank}},
@@ -292,27 +294,38 @@ TEST(SubbandTest, SlotsShareFiltersAndMayOpenLate) {
 }
 
 TEST(SubbandTest, AVoiceKeepsToItsBudgetAndItsPlaceInTheHistory) {
-  const FilterLayout layout = {1, 2500, 16};
-  const dsp::SubbandFilters filters = dsp::RandomSubbandFilters(Bank({8, 2, 40}), 1, 2500, 1);
+  constexpr int kGroups = 3;
+  constexpr int kFrames = 16;
+  const FilterLayout layout = {kGroups * kLanes, 2500, kFrames};
+  const dsp::SubbandFilters few = dsp::RandomSubbandFilters(Bank({8, 2, 12}), kGroups, 2500, 1);
+  dsp::SubbandFilters filters(few.bank(), layout.loudspeakers);
+  for (int subband = 0; subband < few.bank()->stored_subbands(); ++subband) {
+    for (int group = 0; group < kGroups; ++group) {
+      filters.taps(subband, group * kLanes) = few.taps(subband, group);
+    }
+  }
   const auto prepared = Must(PreparedFilters::Create(filters, layout));
+  ASSERT_TRUE(prepared->subbands()->has_tails());
   const dsp::Signal input = RandomSignal(1, 16000, 2);
-  const std::vector<double> expected = dsp::ThroughPlainBank(filters, input.samples())[0];
-  const std::vector<float> gains(layout.block_frames, 1);
+  const std::vector<std::vector<double>> expected = dsp::ThroughPlainBank(few, input.samples());
+  const std::vector<float> gains(kFrames, 1);
+
   InputHistory history(layout);
-  SubbandVoice voice(*prepared);
-  constexpr int kStart = 200;
-  constexpr int kFirstBudget = 700;
-  for (int block = 0; block < input.frames() / layout.block_frames; ++block) {
-    history.Push(input.samples().subspan(block * layout.block_frames, layout.block_frames), block);
-    if (block < kStart) continue;
-    int64_t budget = block < kFirstBudget ? 0 : 1;
+  SubbandVoice voice(*prepared, 0);
+  constexpr int kFirstBlock = 200;
+  constexpr int kFirstBlockWithBudget = 700;
+  for (int block = 0; block < input.frames() / kFrames; ++block) {
+    history.Push(input.samples().subspan(block * kFrames, kFrames), block);
+    if (block < kFirstBlock) continue;
+    int64_t budget = block >= kFirstBlockWithBudget && block % 2 == 0 ? 1 : 0;
     voice.Advance(history, budget);
-    ASSERT_GT(budget, -1000);
+    // At most one pass of one group, which covers each tap twice.
+    ASSERT_GT(budget, -2 * few.bank()->stored_subbands() * few.length());
     if (!voice.ready()) continue;
-    dsp::AlignedVector<float> bus(layout.block_frames * kLanes);
+    dsp::AlignedVector<float> bus(kGroups * kFrames * kLanes);
     voice.Mix(gains, bus);
-    for (int frame = 0; frame < layout.block_frames; ++frame) {
-      ASSERT_NEAR(bus[frame * kLanes], expected[block * layout.block_frames + frame], 1e-5);
+    for (int at = 0; at < kGroups * kFrames; ++at) {
+      ASSERT_NEAR(bus[at * kLanes], expected[at / kFrames][block * kFrames + at % kFrames], 1e-5);
     }
   }
   EXPECT_TRUE(voice.ready());

@@ -71,7 +71,7 @@ TEST(ThreadsTest, SwapsBetweenBanksAndFirFiltersRaceWithTheAudioThread) {
   constexpr int kSwaps = 600;
   const EngineConfig config = {.sample_rate_hz = 4000,
                                .loudspeakers = 2,
-                               .max_taps = 100,
+                               .max_taps = 800,
                                .block_frames = 16,
                                .crossfade_seconds = 0.005};
   const auto engine = Must(Engine::Create(config));
@@ -85,6 +85,8 @@ TEST(ThreadsTest, SwapsBetweenBanksAndFirFiltersRaceWithTheAudioThread) {
     for (int subband = 0; subband < filters.bank()->stored_subbands(); ++subband) {
       filters.taps(subband, 0) = {share};
       filters.taps(subband, 1) = {1 - share};
+      // Long enough for a tail.
+      if (tag % 2 == 0) filters.taps(subband, 1).resize(200);
     }
     return Must(PreparedFilters::Create(filters, config.layout()));
   };
