@@ -50,6 +50,12 @@ FilterDesign::FilterDesign(std::shared_ptr<const Brief> brief, solvers::Solution
                            double seconds)
     : brief_(std::move(brief)), solution_(std::move(solution)), seconds_(seconds) {}
 
+absl::StatusOr<std::shared_ptr<const render::PreparedFilters>> FilterDesign::Prepare(
+    const render::FilterLayout& layout) const {
+  return solution_.subbands ? render::PreparedFilters::Create(*solution_.subbands, layout)
+                            : render::PreparedFilters::Create(solution_.filters, layout);
+}
+
 const v1::ProgramReport& FilterDesign::Report() const {
   std::call_once(scored_, [this] {
     const render::ScopedFlushDenormals flush;

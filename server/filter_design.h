@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "absl/status/statusor.h"
+#include "render/prepared_filters.h"
 #include "server/plan.h"
 #include "zoned/v1/report.pb.h"
 
@@ -25,6 +26,10 @@ class FilterDesign {
 
   const std::shared_ptr<const Brief>& brief() const { return brief_; }
   const solvers::Solution& solution() const { return solution_; }
+
+  // What plays: the subband filters if there are any.
+  absl::StatusOr<std::shared_ptr<const render::PreparedFilters>> Prepare(
+      const render::FilterLayout& layout) const;
 
   // Without the program's id or a revision. The first call takes as long as a quick design, which
   // is why a moving zone does not wait for it.

@@ -30,9 +30,7 @@ absl::StatusOr<Delivery> Make(std::shared_ptr<const Order> order, const solvers:
                               const FilterDesign* previous) {
   Delivery delivery = {std::move(order)};
   ASSIGN_OR_RETURN(delivery.design, FilterDesign::Run(delivery.order->brief, signals, previous));
-  ASSIGN_OR_RETURN(
-      delivery.filters,
-      render::PreparedFilters::Create(delivery.design->solution().filters, delivery.order->layout));
+  ASSIGN_OR_RETURN(delivery.filters, delivery.design->Prepare(delivery.order->layout));
   return delivery;
 }
 

@@ -52,17 +52,23 @@ v1::ProgramReport Describe(const Brief& brief, const solvers::Levels& levels,
 v1::ProgramReport ReportFilters(const Brief& brief, const solvers::Solution& solution) {
   const solvers::Problem& problem = brief.problem;
   v1::ProgramReport report = Describe(brief, solution.levels, solution.summary);
-  const solvers::Scores scores = solvers::ScoreFilters(problem, solution.levels, solution.filters);
+  const std::optional<dsp::SubbandFilters>& subbands = solution.subbands;
+  const dsp::Signal played = subbands ? subbands->EquivalentFir() : solution.filters;
+  const solvers::Scores scores = subbands
+                                     ? solvers::ScoreFilters(problem, solution.levels, *subbands)
+                                     : solvers::ScoreFilters(problem, solution.levels, played);
   *report.mutable_overall() = ToProto(scores.overall, problem);
   for (const solvers::BandScore& octave : scores.octaves)
     *report.add_bands() = ToProto(octave, problem);
-  const solvers::Transient transient = solvers::MeasureTransient(problem, solution.filters);
+  const solvers::Transient transient = solvers::MeasureTransient(problem, played);
   report.set_latency_seconds(transient.latency_seconds);
   report.set_pre_echo_db(transient.pre_echo_db);
   report.set_time_spread_seconds(transient.spread_seconds);
-  report.set_delay_seconds(problem.DelaySeconds());
+  const double bank_delay = subbands ? subbands->bank()->delay_samples() : 0;
+  report.set_delay_seconds(problem.DelaySeconds() + bank_delay / problem.sample_rate);
   report.set_peak_gain_db(dsp::DbFromAmplitude(solution.peak_gain));
-  for (const std::string& warning : Shortcomings(problem, solution, scores.overall, transient))
+  for (const std::string& warning :
+       Shortcomings(problem, solution, played, scores.overall, transient))
     report.add_warnings(warning);
   return report;
 }

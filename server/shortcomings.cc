@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <optional>
 
 #include "absl/strings/str_format.h"
@@ -13,6 +14,10 @@ namespace zoned::server {
 namespace {
 
 using Warnings = std::vector<std::string>;
+
+constexpr double kNoticeableDb = 0.5;
+// How far the drive is down, well outside the band or a working band.
+constexpr double kPromisedDb = 20;
 
 double WantedDb(const solvers::Target& target, const solvers::Band& band) {
   const std::vector<double> hertz = solvers::ScoringFrequencies(band);
@@ -52,12 +57,11 @@ void WarnOfField(const solvers::Problem& problem, const solvers::BandScore& over
 }
 
 // Loudspeakers are spared what lies below the band only if the filters are long enough to tell.
-void WarnOfRollOff(const solvers::Problem& problem, const solvers::Solution& solution,
-                   double drive_db, Warnings& warnings) {
-  constexpr double kPromisedDb = 20;
+void WarnOfRollOff(const solvers::Problem& problem, const dsp::Signal& played, double drive_db,
+                   Warnings& warnings) {
   if (problem.beam_out_of_band || problem.band.low_hz == 0) return;
   const solvers::Spectra response = solvers::FilterResponse(
-      solution.filters, problem.sample_rate,
+      played, problem.sample_rate,
       solvers::SpreadFrequencies({0, problem.band.low_hz / 4}, solvers::kLanes));
   const solvers::RealLanes drive = solvers::Energy(response.block(0));
   const double down = drive_db - dsp::DbFromPower(std::ranges::max(drive.lanes));
@@ -68,11 +72,59 @@ void WarnOfRollOff(const solvers::Problem& problem, const solvers::Solution& sol
                       down));
 }
 
+void WarnOfWorkingBands(const solvers::Problem& problem, const dsp::Signal& played, double drive_db,
+                        Warnings& warnings) {
+  constexpr double kLowestHz = 10;
+  constexpr int kStepsPerOctave = 24;
+  if (problem.working_bands.empty()) return;
+  std::vector<double> hertz(kStepsPerOctave * std::log2(problem.sample_rate / (2 * kLowestHz)));
+  for (size_t bin = 0; bin < hertz.size(); ++bin)
+    hertz[bin] = kLowestHz * std::exp2(1.0 * bin / kStepsPerOctave);
+  const solvers::Spectra response = solvers::FilterResponse(played, problem.sample_rate, hertz);
+  std::vector<double> stray(hertz.size());
+  for (int row = 0; row < response.rows(); ++row) {
+    const solvers::Band& own = problem.working_bands[row];
+    for (int bin = 0; bin < response.bins(); ++bin) {
+      if (hertz[bin] <= own.low_hz / 2 || hertz[bin] >= 2 * own.high_hz)
+        stray[bin] += std::norm(response.Get(row, bin));
+    }
+  }
+  const auto most = std::ranges::max_element(stray);
+  const double down = drive_db - dsp::DbFromPower(*most);
+  if (*most == 0 || down >= kPromisedDb) return;
+  warnings.push_back(
+      absl::StrFormat("at %.0f Hz, an octave or more beyond their working band, loudspeakers have "
+                      "a drive only %.0f dB down; raise design.taps or design.delay_seconds",
+                      hertz[most - stray.begin()], down));
+}
+
+double Energy(const dsp::Signal& filters) {
+  const std::span<const float> taps = filters.samples();
+  return std::inner_product(taps.begin(), taps.end(), taps.begin(), 0.0);
+}
+
+void WarnOfBank(const solvers::Solution& solution, const dsp::Signal& played,
+                const solvers::BandScore& overall, Warnings& warnings) {
+  constexpr double kNoticeableShare = 0.01;
+  if (overall.control.aliasing_loss_db > kNoticeableDb) {
+    warnings.push_back(
+        absl::StrFormat("the filter bank's aliasing costs %.1f dB of contrast; raise "
+                        "bank.prototype_taps or lower bank.decimation",
+                        overall.control.aliasing_loss_db));
+  }
+  if (const double cut = 1 - Energy(solution.filters) / Energy(played); cut > kNoticeableShare) {
+    warnings.push_back(
+        absl::StrFormat("saved or downloaded filters lack %.0f%% of the energy of the subband "
+                        "filters that play; to take filters elsewhere, use wpm-td",
+                        100 * cut));
+  }
+}
+
 }  // namespace
 
 Warnings Shortcomings(const solvers::Problem& problem, const solvers::Solution& solution,
-                      const solvers::BandScore& overall, const solvers::Transient& transient) {
-  constexpr double kNoticeableDb = 0.5;
+                      const dsp::Signal& played, const solvers::BandScore& overall,
+                      const solvers::Transient& transient) {
   constexpr double kAudiblePreEchoDb = -15;
   // A narrower band rings for longer than pre-echo is allowed, whatever the design.
   constexpr double kLeastWidthHz = 1000;
@@ -84,7 +136,9 @@ Warnings Shortcomings(const solvers::Problem& problem, const solvers::Solution& 
         lost));
   }
   WarnOfField(problem, overall, warnings);
-  WarnOfRollOff(problem, solution, overall.drive_db, warnings);
+  if (solution.subbands) WarnOfBank(solution, played, overall, warnings);
+  WarnOfRollOff(problem, played, overall.drive_db, warnings);
+  WarnOfWorkingBands(problem, played, overall.drive_db, warnings);
   if (transient.pre_echo_db > kAudiblePreEchoDb &&
       problem.band.high_hz - problem.band.low_hz > kLeastWidthHz) {
     warnings.push_back(

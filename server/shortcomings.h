@@ -11,8 +11,9 @@
 
 namespace zoned::server {
 
+// `played` is the response of what plays: the filters, or the whole bank around subband filters.
 std::vector<std::string> Shortcomings(const solvers::Problem& problem,
-                                      const solvers::Solution& solution,
+                                      const solvers::Solution& solution, const dsp::Signal& played,
                                       const solvers::BandScore& overall,
                                       const solvers::Transient& transient);
 

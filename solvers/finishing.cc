@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numbers>
 #include <utility>
 
+#include "dsp/status_macros.h"
 #include "dsp/window.h"
 #include "solvers/beam.h"
 #include "solvers/frequency_grid.h"
@@ -14,6 +16,51 @@ namespace {
 
 void Scale(dsp::Signal& filters, double factor) {
   for (float& tap : filters.samples()) tap *= static_cast<float>(factor);
+}
+
+// `taps` frames of a bank's response, from its delay on.
+dsp::Signal AfterBankDelay(const dsp::Signal& response, const dsp::GdftBank& bank, int taps) {
+  dsp::Signal filters(response.channels(), taps);
+  const int count = std::min(taps, response.frames() - bank.delay_samples());
+  for (int channel = 0; channel < filters.channels(); ++channel) {
+    std::ranges::copy(response.channel(channel).subspan(bank.delay_samples(), count),
+                      filters.channel(channel).begin());
+  }
+  return filters;
+}
+
+void AddBeamToSubbands(const Problem& problem, const Levels& levels,
+                       dsp::SubbandFilters& subbands) {
+  const dsp::Signal band = AfterBankDelay(subbands.EquivalentFir(), *subbands.bank(), problem.taps);
+  dsp::Signal beam = band;
+  AddBeam(problem, levels, beam);
+  std::ranges::transform(beam.samples(), band.samples(), beam.samples().begin(), std::minus());
+  const dsp::SubbandDecomposition decomposition(subbands.bank(), problem.taps);
+  for (int channel = 0; channel < beam.channels(); ++channel) {
+    const std::vector<dsp::SubbandTaps> parts = decomposition.Decompose(beam.channel(channel));
+    for (int subband = 0; subband < std::ssize(parts); ++subband) {
+      dsp::SubbandTaps& taps = subbands.taps(subband, channel);
+      taps.resize(parts[subband].size());
+      std::ranges::transform(taps, parts[subband], taps.begin(), std::plus());
+    }
+  }
+}
+
+// Takes filters in normal units, whose highest gain is `peak`, to their level within the bound.
+absl::StatusOr<Solution> SetLevel(const Levels& levels, dsp::Signal filters, double peak,
+                                  Summary summary) {
+  peak *= levels.drive;
+  const double reduction = peak > levels.max_gain ? levels.max_gain / peak : 1;
+  Scale(filters, levels.drive * reduction);
+  if (!std::isfinite(peak) || !filters.IsFinite()) {
+    return absl::FailedPreconditionError(
+        "the design gave filters that are not finite; raise the method's regularization");
+  }
+  return Solution{.filters = std::move(filters),
+                  .levels = levels,
+                  .peak_gain = peak * reduction,
+                  .gain_reduction = reduction,
+                  .summary = std::move(summary)};
 }
 
 }  // namespace
@@ -62,18 +109,24 @@ void TaperEnds(const Problem& problem, dsp::Signal& filters) {
 absl::StatusOr<Solution> Finish(const Problem& problem, const Levels& levels, dsp::Signal filters,
                                 Summary summary) {
   if (problem.beam_out_of_band) AddBeam(problem, levels, filters);
-  const double peak = levels.drive * PeakGain(filters);
-  const double reduction = peak > levels.max_gain ? levels.max_gain / peak : 1;
-  Scale(filters, levels.drive * reduction);
-  if (!std::isfinite(peak) || !filters.IsFinite()) {
-    return absl::FailedPreconditionError(
-        "the design gave filters that are not finite; raise the method's regularization");
-  }
-  return Solution{.filters = std::move(filters),
-                  .levels = levels,
-                  .peak_gain = peak * reduction,
-                  .gain_reduction = reduction,
-                  .summary = std::move(summary)};
+  const double peak = PeakGain(filters);
+  return SetLevel(levels, std::move(filters), peak, std::move(summary));
+}
+
+absl::StatusOr<Solution> FinishSubbands(const Problem& problem, const Levels& levels,
+                                        dsp::SubbandFilters subbands, Summary summary) {
+  if (problem.beam_out_of_band) AddBeamToSubbands(problem, levels, subbands);
+  const dsp::Signal response = subbands.EquivalentFir();
+  dsp::Signal filters = AfterBankDelay(response, *subbands.bank(), problem.taps);
+  const double played_peak = PeakGain(response);
+  const double peak = std::max(played_peak, PeakGain(filters));
+  ASSIGN_OR_RETURN(Solution solution,
+                   SetLevel(levels, std::move(filters), peak, std::move(summary)));
+  const double gain = levels.drive * solution.gain_reduction;
+  subbands.Scale(static_cast<float>(gain));
+  solution.subbands = std::move(subbands);
+  solution.peak_gain = gain * played_peak;
+  return solution;
 }
 
 std::optional<Solution> ChangeLevel(const Solution& solution, const Problem& problem,
@@ -85,6 +138,7 @@ std::optional<Solution> ChangeLevel(const Solution& solution, const Problem& pro
     return std::nullopt;
   Solution result = solution;
   Scale(result.filters, ratio);
+  if (result.subbands) result.subbands->Scale(static_cast<float>(ratio));
   result.levels = Rescale(solution.levels, problem, ratio);
   result.peak_gain *= ratio;
   return result;

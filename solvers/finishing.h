@@ -21,6 +21,10 @@ void TaperEnds(const Problem& problem, dsp::Signal& filters);
 absl::StatusOr<Solution> Finish(const Problem& problem, const Levels& levels, dsp::Signal filters,
                                 Summary summary);
 
+// The same for subband filters. The bound holds both for them and for their equivalent.
+absl::StatusOr<Solution> FinishSubbands(const Problem& problem, const Levels& levels,
+                                        dsp::SubbandFilters subbands, Summary summary);
+
 // The solution for `problem`, which differs from the solved one by `ratio` in level alone. Nothing
 // if the bound on gain shaped the old filters or would shape the new ones.
 std::optional<Solution> ChangeLevel(const Solution& solution, const Problem& problem, double ratio);

@@ -21,6 +21,8 @@ struct ZoneSums {
   std::vector<double> energy;
   // Of the transfer functions, as a mean over loudspeakers.
   std::vector<double> transfer_energy;
+  // The part of `energy`, and of `error`, that is aliasing.
+  std::vector<double> aliasing;
 };
 
 // A run of the scored frequencies.
@@ -35,8 +37,10 @@ struct Range {
 
 class Field {
  public:
-  Field(const Problem& problem, double unit, std::span<const double> hertz, const Spectra& drive)
-      : problem_(problem), drive_energy_(hertz.size()) {
+  // The powers that `aliases` give are added to that of `drive`.
+  Field(const Problem& problem, double unit, std::span<const double> hertz, const Spectra& drive,
+        std::span<const Spectra> aliases = {})
+      : problem_(problem), aliases_(aliases), drive_energy_(hertz.size()) {
     for (const Target& target : problem.targets) {
       control_.push_back(SumOver(target, target.control, unit, hertz, drive));
       has_between_ |= !target.between.places.empty();
@@ -67,17 +71,24 @@ class Field {
   ZoneSums SumOver(const Target& target, const Points& points, double unit,
                    std::span<const double> hertz, const Spectra& drive) const {
     const std::vector<double> zeros(hertz.size());
-    ZoneSums sums = {static_cast<int>(points.places.size()), zeros, zeros, zeros};
+    ZoneSums sums = {static_cast<int>(points.places.size()), zeros, zeros, zeros, zeros};
     std::vector<double> wanted(hertz.size());
     std::ranges::transform(hertz, wanted.begin(), [&](double f) { return target.AmplitudeAt(f); });
     problem_.room->VisitTransfer(points.places, hertz, [&](int first, const Spectra& transfer) {
       dsp::AlignedVector<Lanes> field(transfer.rows() / drive.rows());
       for (int block = 0; block < transfer.blocks(); ++block) {
+        RealLanes aliasing;
+        for (const Spectra& alias : aliases_) {
+          Multiply(transfer.block(block), alias.block(block), field);
+          aliasing = aliasing + Energy(field);
+        }
         Multiply(transfer.block(block), drive.block(block), field);
         const RealLanes transfer_energy = Energy(transfer.block(block));
         for (int lane = 0; lane < transfer.lanes_in(block); ++lane) {
           const int bin = block * kLanes + lane;
           sums.transfer_energy[bin] += transfer_energy[lane] / (unit * unit * drive.rows());
+          for (std::vector<double>* sum : {&sums.aliasing, &sums.energy, &sums.error})
+            (*sum)[bin] += aliasing[lane] / (unit * unit);
           for (size_t row = 0; row < field.size(); ++row) {
             const double level = std::sqrt(field[row].Norm(lane)) / unit;
             const double error = level - wanted[bin] * points.factors[first + row];
@@ -94,6 +105,7 @@ class Field {
     Score score;
     double error = 0;
     double silent_energy = 0;
+    double silent_aliasing = 0;
     int points = 0;
     int silent_points = 0;
     for (size_t i = 0; i < zones.size(); ++i) {
@@ -105,16 +117,20 @@ class Field {
       points += zones[i].points;
       if (problem_.targets[i].amplitude > 0) continue;
       silent_energy += zone_energy;
+      silent_aliasing += range.Mean(zones[i].aliasing);
       silent_points += zones[i].points;
     }
     score.mse_db = DbFromPower(error / points);
     if (silent_points > 0)
       score.contrast_db =
           score.zones[loudest_index()].level_db - DbFromPower(silent_energy / silent_points);
+    if (silent_aliasing > 0)
+      score.aliasing_loss_db = -DbFromPower(std::max(1 - silent_aliasing / silent_energy, 0.0));
     return score;
   }
 
   const Problem& problem_;
+  std::span<const Spectra> aliases_;
   std::vector<ZoneSums> control_;
   std::vector<ZoneSums> between_;
   bool has_between_ = false;
@@ -135,6 +151,18 @@ std::vector<Band> Octaves(const Band& band) {
   return octaves;
 }
 
+Scores ScoreBands(const Problem& problem, const Field& field, std::span<const double> hertz) {
+  const auto index = [&](double edge) {
+    return static_cast<int>(std::ranges::lower_bound(hertz, edge) - hertz.begin());
+  };
+  Scores scores = {field.ScoreOver({0, index(INFINITY)}, problem.band)};
+  for (const Band& octave : Octaves(problem.band)) {
+    const Range range = {index(octave.low_hz), index(octave.high_hz)};
+    if (range.end > range.first) scores.octaves.push_back(field.ScoreOver(range, octave));
+  }
+  return scores;
+}
+
 }  // namespace
 
 Spectra FilterResponse(const dsp::Signal& filters, double sample_rate,
@@ -150,15 +178,27 @@ Scores ScoreFilters(const Problem& problem, const Levels& levels, const dsp::Sig
   const std::vector<double> hertz = ScoringFrequencies(problem.band);
   const Field field(problem, levels.unit, hertz,
                     FilterResponse(filters, problem.sample_rate, hertz));
-  const auto index = [&](double edge) {
-    return static_cast<int>(std::ranges::lower_bound(hertz, edge) - hertz.begin());
-  };
-  Scores scores = {field.ScoreOver({0, index(INFINITY)}, problem.band)};
-  for (const Band& octave : Octaves(problem.band)) {
-    const Range range = {index(octave.low_hz), index(octave.high_hz)};
-    if (range.end > range.first) scores.octaves.push_back(field.ScoreOver(range, octave));
+  return ScoreBands(problem, field, hertz);
+}
+
+Scores ScoreFilters(const Problem& problem, const Levels& levels,
+                    const dsp::SubbandFilters& filters) {
+  const std::vector<double> hertz = ScoringFrequencies(problem.band);
+  const Spectra drive = FilterResponse(filters.EquivalentFir(), problem.sample_rate, hertz);
+  // The aliasing is the mean power of how the response differs from one phase of the decimation to
+  // another.
+  const int phases = filters.bank()->decimation();
+  const RealLanes gain = RealLanes::All(1 / std::sqrt(phases));
+  std::vector<Spectra> aliases;
+  for (int phase = 0; phase < phases; ++phase) {
+    Spectra& alias = aliases.emplace_back(
+        FilterResponse(filters.ImpulseResponse(phase), problem.sample_rate, hertz));
+    for (int block = 0; block < drive.blocks(); ++block) {
+      for (int row = 0; row < drive.rows(); ++row)
+        alias.block(block)[row] = gain * (alias.block(block)[row] - drive.block(block)[row]);
+    }
   }
-  return scores;
+  return ScoreBands(problem, Field(problem, levels.unit, hertz, drive, aliases), hertz);
 }
 
 BandScore ScoreWeights(const Problem& problem, double hertz, const Weights& weights) {

@@ -22,6 +22,8 @@ struct Score {
   std::optional<double> contrast_db;
   // One for each target.
   std::vector<ZoneScore> zones;
+  // How much higher the contrast would be without a filter bank's aliasing.
+  double aliasing_loss_db = 0;
 };
 
 struct BandScore {
@@ -40,6 +42,10 @@ struct Scores {
 
 // From the taps themselves, at frequencies that no design has seen.
 Scores ScoreFilters(const Problem& problem, const Levels& levels, const dsp::Signal& filters);
+
+// The same for what subband filters play. Their aliasing counts as it does for a white input.
+Scores ScoreFilters(const Problem& problem, const Levels& levels,
+                    const dsp::SubbandFilters& filters);
 
 BandScore ScoreWeights(const Problem& problem, double hertz, const Weights& weights);
 

@@ -51,8 +51,9 @@ Transient MeasureTransient(const Problem& problem, const dsp::Signal& filters) {
   const double tail_seconds =
       std::min(2 * flight_seconds + room.EchoSeconds(), kLongestEchoSeconds);
   const int margin = static_cast<int>(kMarginSeconds * problem.sample_rate);
-  FrequencyGrid grid(QuickFftSize(problem.taps + tail_seconds * problem.sample_rate + 2 * margin),
-                     problem.sample_rate, WithSkirts(problem.band));
+  FrequencyGrid grid(
+      QuickFftSize(filters.frames() + tail_seconds * problem.sample_rate + 2 * margin),
+      problem.sample_rate, WithSkirts(problem.band));
   Spectra drive(filters.channels(), grid.hertz().size());
   grid.ToSpectra(filters, drive);
 

@@ -25,6 +25,8 @@ namespace {
 
 namespace fs = std::filesystem;
 using Clips = std::map<std::string, std::shared_ptr<const dsp::Signal>>;
+// One for each program.
+using Filters = std::vector<std::shared_ptr<const render::PreparedFilters>>;
 
 // Takes the programs that `inputs` names off their own sources, and returns their files.
 absl::StatusOr<std::map<std::string, std::string>> TakeInputs(
@@ -67,16 +69,11 @@ absl::StatusOr<std::shared_ptr<const render::PreparedFilters>> FiltersOf(
     return render::PreparedFilters::Create(filters, config.layout());
   }
   ASSIGN_OR_RETURN(const auto design, FilterDesign::Run(program.brief, {}, nullptr));
-  return render::PreparedFilters::Create(design->solution().filters, config.layout());
+  return design->Prepare(config.layout());
 }
 
 absl::StatusOr<std::unique_ptr<render::Engine>> BuildEngine(const Plan& plan, const Clips& inputs,
-                                                            const RenderOptions& options) {
-  std::vector<std::shared_ptr<const render::PreparedFilters>> filters(plan.programs.size());
-  RETURN_IF_ERROR(ForEachProgram(plan, options.threads, [&](int index) {
-    ASSIGN_OR_RETURN(filters[index], FiltersOf(plan.programs[index], plan.engine, options));
-    return absl::OkStatus();
-  }));
+                                                            const Filters& filters) {
   ASSIGN_OR_RETURN(std::unique_ptr<render::Engine> engine, render::Engine::Create(plan.engine));
   RETURN_IF_ERROR(plan.SetChannels(*engine));
   for (int slot = 0; slot < std::ssize(plan.programs); ++slot) {
@@ -94,13 +91,14 @@ absl::StatusOr<std::unique_ptr<render::Engine>> BuildEngine(const Plan& plan, co
 }
 
 // Long enough for every file to play through once.
-int64_t DefaultFrames(const Plan& plan, const Clips& inputs) {
+int64_t DefaultFrames(const Plan& plan, const Clips& inputs, const Filters& filters) {
   constexpr int64_t kSecondsWithoutFiles = 10;
+  int taps = plan.engine.max_taps;
+  for (const auto& each : filters) taps = std::max(taps, each->taps());
   int64_t frames = 0;
   for (const ProgramPlan& program : plan.programs) {
     const auto& clip = inputs.contains(program.id) ? inputs.at(program.id) : program.source->clip();
-    if (clip != nullptr)
-      frames = std::max<int64_t>(frames, clip->frames() + plan.engine.max_taps - 1);
+    if (clip != nullptr) frames = std::max<int64_t>(frames, clip->frames() + taps - 1);
   }
   return frames > 0 ? frames : kSecondsWithoutFiles * plan.engine.sample_rate_hz;
 }
@@ -137,10 +135,15 @@ absl::Status Render(const RenderOptions& options) {
       }))
     return absl::InvalidArgumentError("--out is one of the files to be read; give another");
 
+  Filters filters(plan.programs.size());
+  RETURN_IF_ERROR(ForEachProgram(plan, options.threads, [&](int index) {
+    ASSIGN_OR_RETURN(filters[index], FiltersOf(plan.programs[index], plan.engine, options));
+    return absl::OkStatus();
+  }));
   ASSIGN_OR_RETURN(const std::unique_ptr<render::Engine> engine,
-                   BuildEngine(plan, inputs, options));
-  const int64_t frames =
-      options.seconds ? std::llround(*options.seconds * rate) : DefaultFrames(plan, inputs);
+                   BuildEngine(plan, inputs, filters));
+  const int64_t frames = options.seconds ? std::llround(*options.seconds * rate)
+                                         : DefaultFrames(plan, inputs, filters);
   const int channels = engine->format().outputs;
   ASSIGN_OR_RETURN(const auto writer, render::WavWriter::Create(options.out, channels, rate));
   double reduction_db = 0;
