@@ -45,13 +45,4 @@ RealLanes AdmmField::Error() const {
   return sum;
 }
 
-RealLanes SquaredDistance(std::span<const Lanes> x, std::span<const Lanes> y) {
-  RealLanes sum;
-  for (size_t row = 0; row < x.size(); ++row) {
-    const Lanes step = x[row] - y[row];
-    for (int lane = 0; lane < kLanes; ++lane) sum[lane] += step.Norm(lane);
-  }
-  return sum;
-}
-
 }  // namespace zoned::solvers

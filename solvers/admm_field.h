@@ -35,9 +35,6 @@ class AdmmField {
   dsp::AlignedVector<Lanes> offset_;
 };
 
-// The squared norm of x - y.
-RealLanes SquaredDistance(std::span<const Lanes> x, std::span<const Lanes> y);
-
 }  // namespace zoned::solvers
 
 #endif  // ZONED_SOLVERS_ADMM_FIELD_H_

@@ -8,6 +8,7 @@
 #include "solvers/admm_field.h"
 #include "solvers/block_tridiagonal.h"
 #include "solvers/lane_algebra.h"
+#include "solvers/settling.h"
 
 namespace zoned::solvers {
 namespace {
@@ -39,8 +40,6 @@ absl::StatusOr<SpectralDrive> MatchAmplitudesSmoothly(const Problem& problem, co
                                                       const SampledProblem& sampled,
                                                       const SmoothOptions& options,
                                                       const Signals& signals) {
-  constexpr int kHurriedIterations = 10;
-
   if (sampled.step_hz == 0) {
     return absl::InvalidArgumentError(
         "am-smooth ties neighbouring frequencies together, so it cannot design for a single one; "

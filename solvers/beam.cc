@@ -52,6 +52,12 @@ std::vector<Contributor> Contributors(const Problem& problem, const Levels& leve
     all[index].strength = std::sqrt(energy) / levels.transfer_rms;
     given[index] = energy * Sum(Energy(drive.block(0).subspan(index, 1)));
   }
+  // Only in the treble does it matter who leads, so a woofer must not.
+  for (int index = 0; index < std::ssize(problem.working_bands); ++index) {
+    if (problem.working_bands[index].high_hz <
+        std::ranges::max(problem.working_bands, {}, &Band::high_hz).high_hz)
+      given[index] = -1;
+  }
   const int leader = std::ranges::max_element(given) - given.begin();
   for (int index = 0; index < count; ++index) {
     double variance = 0;
@@ -79,14 +85,18 @@ Spectra FullBeam(const Problem& problem, const Levels& levels, const std::vector
     for (size_t index = 0; index < all.size(); ++index) {
       // Both the loudspeaker's weight, and the share of its sound that adds to the leader's.
       in_step[index] = std::exp(-std::pow(radians * all[index].slip_seconds, 2) / 2);
-      level += all[index].strength * in_step[index] * in_step[index];
+      level += all[index].strength * in_step[index] * in_step[index] *
+               problem.WorkingMask(index, hertz[bin]);
     }
-    const double gain = std::min(loudest.AmplitudeAt(hertz[bin]) / loudest.amplitude / level,
-                                 kShareOfBound * levels.max_gain / levels.drive);
+    const double gain =
+        std::min(loudest.AmplitudeAt(hertz[bin]) / loudest.amplitude / (level + kTiny),
+                 kShareOfBound * levels.max_gain / levels.drive);
     for (int index = 0; index < drive.rows(); ++index) {
       const double seconds = std::clamp(latency_seconds - all[index].arrival_seconds, 0.0, length);
-      drive.Set(index, bin,
-                std::complex<float>(std::polar(gain * in_step[index], -radians * seconds)));
+      drive.Set(
+          index, bin,
+          std::complex<float>(std::polar(
+              gain * in_step[index] * problem.WorkingMask(index, hertz[bin]), -radians * seconds)));
     }
   }
   return drive;

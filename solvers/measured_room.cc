@@ -69,6 +69,20 @@ double MeasuredRoom::ArrivalSeconds(const Place& place, int loudspeaker) const {
          measurement_.sample_rate;
 }
 
+double MeasuredRoom::DirectShare(const Place& place, int loudspeaker) const {
+  constexpr double kDirectSeconds = 0.002;
+  const auto response = measurement_.responses[loudspeaker].channel(place.microphone);
+  const double end =
+      arrival_frames_[loudspeaker][place.microphone] + kDirectSeconds * measurement_.sample_rate;
+  double direct = 0;
+  double all = kTiny;
+  for (int n = 0; n < std::ssize(response); ++n) {
+    all += response[n] * response[n];
+    if (n <= end) direct = all;
+  }
+  return direct / all;
+}
+
 double MeasuredRoom::EchoSeconds() const {
   return static_cast<double>(measurement_.responses[0].frames() - trimmed_frames_) /
          measurement_.sample_rate;

@@ -30,6 +30,9 @@ class MeasuredRoom final : public Room {
     return static_cast<double>(trimmed_frames_) / measurement_.sample_rate;
   }
 
+  // The share of a path's energy that comes with the direct sound.
+  double DirectShare(const Place& place, int loudspeaker) const;
+
   Spectra Transfer(std::span<const Place> places, std::span<const double> hertz) const override;
   double ArrivalSeconds(const Place& place, int loudspeaker) const override;
   double EchoSeconds() const override;

@@ -7,6 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "dsp/status_macros.h"
 #include "solvers/admm_field.h"
+#include "solvers/am_mm.h"
 #include "solvers/lane_algebra.h"
 
 namespace zoned::solvers {
@@ -15,7 +16,7 @@ namespace {
 constexpr int kRounds = 8;
 constexpr int kRoamingSteps = 200;
 constexpr int kSettlingSteps = 400;
-// Of the last step that is added to the next, which takes long shallow valleys many times faster.
+
 constexpr float kMomentum = 0.9F;
 
 // Drives that match waves of random phase.
@@ -35,15 +36,6 @@ dsp::AlignedVector<Lanes> RandomStarts(const SampledProblem& lanes, std::span<co
   return drive;
 }
 
-// One step of majorisation-minimisation: match the wanted amplitudes at the present phases.
-void Majorise(const SampledProblem& lanes, std::span<const Lanes> factor, std::span<Lanes> field,
-              std::span<Lanes> drive) {
-  Multiply(lanes.transfer.block(0), drive, field);
-  SetAmplitudes(lanes.wanted.block(0), field);
-  MultiplyAdjoint(lanes.transfer.block(0), field, drive);
-  Solve(factor, drive);
-}
-
 }  // namespace
 
 absl::StatusOr<SpectralDrive> SearchWeights(const Problem& problem, const Levels& levels,
@@ -59,7 +51,6 @@ absl::StatusOr<SpectralDrive> SearchWeights(const Problem& problem, const Levels
       {kRoamingSteps + kSettlingSteps, absl::StrFormat("the best of %d starts", kRounds * kLanes)}};
   double least_cost = INFINITY;
   std::mt19937 random;
-  dsp::AlignedVector<Lanes> field(lanes.rows);
   for (int round = 0; round < kRounds; ++round) {
     RETURN_IF_ERROR(signals.Check());
     dsp::AlignedVector<Lanes> drive = RandomStarts(lanes, factor, random);
@@ -69,15 +60,7 @@ absl::StatusOr<SpectralDrive> SearchWeights(const Problem& problem, const Levels
       Solve(admm_factor, drive);
       admm.Follow(drive);
     }
-    dsp::AlignedVector<Lanes> ahead = drive;
-    for (int step = 0; step < kSettlingSteps; ++step) {
-      Majorise(lanes, factor, field, ahead);
-      for (size_t row = 0; row < drive.size(); ++row) {
-        const Lanes last = drive[row];
-        drive[row] = ahead[row];
-        ahead[row] = drive[row] + RealLanes::All(kMomentum) * (drive[row] - last);
-      }
-    }
+    MmSteps(lanes, 0, factor).Run(kSettlingSteps, kMomentum, drive);
     admm.Follow(drive);
     const RealLanes cost = admm.Error() + lanes.Loading(0, options.regularization) * Energy(drive);
     for (int lane = 0; lane < kLanes; ++lane) {

@@ -62,7 +62,11 @@ double TotalWeight(const Problem& problem) {
 
 SampledProblem Sample(const Problem& problem, const Levels& levels, std::span<const double> hertz) {
   SampledProblem sampled;
-  for (const Target& target : problem.targets) sampled.rows += std::ssize(target.control.places);
+  for (const Target& target : problem.targets) {
+    const int count = std::ssize(target.control.places);
+    sampled.zones.push_back({sampled.rows, count, target.amplitude == 0});
+    sampled.rows += count;
+  }
   const int columns = sampled.loudspeakers = problem.room->loudspeaker_count();
   sampled.frequencies.assign(hertz.begin(), hertz.end());
   sampled.hertz = RealSpectraOf(hertz);

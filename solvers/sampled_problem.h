@@ -12,12 +12,25 @@
 
 namespace zoned::solvers {
 
+// The rows of one target.
+struct ZoneRows {
+  template <typename T>
+  std::span<T> Of(std::span<T> all_rows) const {
+    return all_rows.subspan(first, count);
+  }
+
+  int first = 0;
+  int count = 0;
+  bool silent = false;
+};
+
 // The rows are the control points of all targets in turn. The square root of a target's weight is
 // folded into its rows, so plain least squares on them is the weighted problem. A loudspeaker's
 // working mask is folded into its column, and so must be applied to the drive that is found.
 struct SampledProblem {
   int rows = 0;
   int loudspeakers = 0;
+  std::vector<ZoneRows> zones;
   // Between neighbouring frequencies, or 0 if they are not the bins of an FFT.
   double step_hz = 0;
   std::vector<double> frequencies;
@@ -31,6 +44,9 @@ struct SampledProblem {
   // The frequency of a design for a single one.
   std::optional<double> only_hertz() const {
     return step_hz == 0 ? std::optional(frequencies[0]) : std::nullopt;
+  }
+  std::span<const Lanes> Transfer(int block, const ZoneRows& zone) const {
+    return transfer.block(block).subspan(zone.first * loudspeakers, zone.count * loudspeakers);
   }
   // Sets `gram` and `largest` from `transfer`.
   void FindGram();

@@ -6,7 +6,6 @@
 
 #include "absl/strings/str_format.h"
 #include "dsp/status_macros.h"
-#include "solvers/admm_field.h"
 #include "solvers/lane_algebra.h"
 
 namespace zoned::solvers {
@@ -14,7 +13,6 @@ namespace zoned::solvers {
 absl::StatusOr<SpectralDrive> Settle(
     Spectra start, const StopRule& rule, const Signals& signals,
     const std::function<Step(int block, std::span<const Lanes> drive)>& begin) {
-  constexpr int kHurriedIterations = 10;
   SpectralDrive result = {std::move(start)};
   int unsettled_bins = 0;
   for (int block = 0; block < result.drive.blocks(); ++block) {
@@ -36,11 +34,23 @@ absl::StatusOr<SpectralDrive> Settle(
     result.summary.iterations = std::max(result.summary.iterations, iteration);
     unsettled_bins += moving.count();
   }
-  result.summary.stop_reason =
-      unsettled_bins == 0 ? "the drive settled"
-                          : absl::StrFormat("the drive had not settled at %d of %d frequencies",
-                                            unsettled_bins, result.drive.bins());
+  result.summary.stop_reason = SettlingReason(unsettled_bins, result.drive.bins());
   return result;
+}
+
+std::string SettlingReason(int unsettled_bins, int bins) {
+  return unsettled_bins == 0 ? "the drive settled"
+                             : absl::StrFormat("the drive had not settled at %d of %d frequencies",
+                                               unsettled_bins, bins);
+}
+
+RealLanes SquaredDistance(std::span<const Lanes> x, std::span<const Lanes> y) {
+  RealLanes sum;
+  for (size_t row = 0; row < x.size(); ++row) {
+    const Lanes step = x[row] - y[row];
+    for (int lane = 0; lane < kLanes; ++lane) sum[lane] += step.Norm(lane);
+  }
+  return sum;
 }
 
 RealLanes RelativeChange(std::span<const Lanes> last, std::span<const Lanes> next) {

@@ -5,10 +5,14 @@
 
 #include <functional>
 #include <span>
+#include <string>
 
 #include "solvers/spectral_design.h"
 
 namespace zoned::solvers {
+
+// Even a hurried design takes so many steps.
+inline constexpr int kHurriedIterations = 10;
 
 struct StopRule {
   int max_iterations = 1000;
@@ -25,6 +29,11 @@ absl::StatusOr<SpectralDrive> Settle(
     Spectra start, const StopRule& rule, const Signals& signals,
     const std::function<Step(int block, std::span<const Lanes> drive)>& begin);
 
+// For Summary::stop_reason.
+std::string SettlingReason(int unsettled_bins, int bins);
+
+// The squared norm of x - y.
+RealLanes SquaredDistance(std::span<const Lanes> x, std::span<const Lanes> y);
 // The norm of `next` - `last` over that of `last`.
 RealLanes RelativeChange(std::span<const Lanes> last, std::span<const Lanes> next);
 

@@ -70,6 +70,15 @@ inline Lanes operator*(const RealLanes& factor, const Lanes& value) {
   return result;
 }
 
+inline Lanes operator*(const Lanes& a, const Lanes& b) {
+  Lanes result;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    result.re[lane] = a.re[lane] * b.re[lane] - a.im[lane] * b.im[lane];
+    result.im[lane] = a.re[lane] * b.im[lane] + a.im[lane] * b.re[lane];
+  }
+  return result;
+}
+
 inline Lanes operator+(const Lanes& a, const Lanes& b) {
   Lanes result;
   for (int lane = 0; lane < kLanes; ++lane) {

@@ -15,6 +15,8 @@ namespace {
 
 // On drive beyond the skirts.
 constexpr double kStopPenalty = 3;
+// On drive beyond a loudspeaker's working band and its roll-off, where targets may still pull.
+constexpr double kWorkingPenalty = 30;
 // On gain above the bound, which starts a little under it so that the excess that remains fits.
 constexpr float kExcessPenalty = 10;
 constexpr double kShareOfBound = 0.95;
@@ -142,6 +144,15 @@ void TapObjective::FindEigenvalues() {
   }
 }
 
+void TapObjective::AddWorkingPenalties(int block, std::span<Lanes> gram) const {
+  for (int index = 0; index < std::ssize(problem_.working_bands); ++index) {
+    for (int lane = 0; lane < silent_gram_.lanes_in(block); ++lane) {
+      const double mask = problem_.WorkingMask(index, room_hertz_[block * kLanes + lane]);
+      gram[TriangleIndex(index, index)].re[lane] += kWorkingPenalty * std::pow(1 - mask, 4);
+    }
+  }
+}
+
 void TapObjective::SetPenalties(const TapPenalties& penalties) {
   WeighTaps(penalties.compactness);
   for (int bin = 0; bin < drive_.bins(); ++bin)
@@ -154,6 +165,7 @@ void TapObjective::SetPenalties(const TapPenalties& penalties) {
       if (problem_.targets[target].amplitude == 0)
         AddZoneGram(target, penalties.silence_weight, block, silent);
     }
+    AddWorkingPenalties(block, silent);
     RealLanes& loading = loading_.block(first_block_ + block)[0];
     loading = loading + RelativeLoading(eigenvalues_.block(block)[0], penalties.regularization);
     const std::span<Lanes> model = factors_.block(block);

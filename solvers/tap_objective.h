@@ -2,8 +2,8 @@
 //
 // It is a sum over the bins of an FFT of: the squared error in amplitude at audible points, in the
 // band; the energy at silent points, in the band and its skirts; a penalty on drive, which is steep
-// outside the band; and one on gain above the bound. A last term weighs taps by their distance from
-// the design's delay.
+// outside the band and a loudspeaker's working band; and one on gain above the bound. A last term
+// weighs taps by their distance from the design's delay.
 
 #ifndef ZONED_SOLVERS_TAP_OBJECTIVE_H_
 #define ZONED_SOLVERS_TAP_OBJECTIVE_H_
@@ -72,6 +72,8 @@ class TapObjective final : public Objective {
   // sum += factor times the zone's Gram matrix, weighted and in normal units.
   void AddZoneGram(size_t target, double factor, int block, std::span<Lanes> sum) const;
   void FindEigenvalues();
+  // Adds to the diagonal what each loudspeaker's drive costs outside its working band.
+  void AddWorkingPenalties(int block, std::span<Lanes> gram) const;
   // The sum over audible zones of their weighted Gram matrix times `drive`, in the band.
   void ApplyAudibleGrams(int block, std::span<const Lanes> drive, std::span<Lanes> result) const;
   void WeighTaps(double compactness);

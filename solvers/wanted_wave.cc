@@ -162,18 +162,16 @@ Spectra WantedPressure(const Problem& problem, const Levels& levels, const Sampl
                        const Wave& wave) {
   const WantedWave wanted(problem, levels, wave, sampled.only_hertz());
   Spectra pressure(sampled.rows, sampled.hertz.bins());
-  int first = 0;
   for (int index = 0; index < std::ssize(problem.targets); ++index) {
-    const Target& target = problem.targets[index];
-    if (target.amplitude > 0) {
-      const Spectra part = wanted.At(index, target.control.places, sampled.frequencies);
-      for (int block = 0; block < part.blocks(); ++block) {
-        for (int row = 0; row < part.rows(); ++row)
-          pressure.block(block)[first + row] =
-              sampled.wanted.block(block)[first + row] * part.block(block)[row];
-      }
+    const ZoneRows& zone = sampled.zones[index];
+    if (zone.silent) continue;
+    const Spectra part =
+        wanted.At(index, problem.targets[index].control.places, sampled.frequencies);
+    for (int block = 0; block < part.blocks(); ++block) {
+      for (int row = 0; row < part.rows(); ++row)
+        pressure.block(block)[zone.first + row] =
+            sampled.wanted.block(block)[zone.first + row] * part.block(block)[row];
     }
-    first += std::ssize(target.control.places);
   }
   return pressure;
 }

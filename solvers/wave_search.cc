@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "dsp/decibels.h"
+#include "solvers/am_mm.h"
 #include "solvers/lane_algebra.h"
 #include "solvers/metrics.h"
 #include "solvers/reference_wave.h"
@@ -44,38 +45,12 @@ WaveSearch::WaveSearch(Problem problem, const Levels& levels, double silence_wei
   factor_ = sampled_.Factored(0, regularization);
 }
 
-// Majorisation-minimisation with momentum: match the wanted amplitudes at the present phases.
 void WaveSearch::Advance(int steps, Trial& trial) const {
-  const std::span<const Lanes> transfer = sampled_.transfer.block(0);
-  const std::span<const RealLanes> wanted = sampled_.wanted.block(0);
-  const int columns = sampled_.loudspeakers;
-  dsp::AlignedVector<Lanes> ahead = trial.drive;
-  dsp::AlignedVector<Lanes> next(columns);
-  dsp::AlignedVector<Lanes> part(columns);
+  MmSteps(sampled_, 0, factor_).Run(steps, kMomentum, trial.drive);
   dsp::AlignedVector<Lanes> field(sampled_.rows);
-  for (int step = 0; step < steps; ++step) {
-    std::ranges::fill(next, Lanes());
-    int end = 0;
-    for (const Target& target : problem_.targets) {
-      const int count = std::ssize(target.control.places);
-      const int first = std::exchange(end, end + count);
-      if (target.amplitude == 0) continue;
-      const std::span<const Lanes> rows = transfer.subspan(first * columns, count * columns);
-      const std::span<Lanes> pressure = std::span(field).subspan(first, count);
-      Multiply(rows, ahead, pressure);
-      SetAmplitudes(wanted.subspan(first, count), pressure);
-      MultiplyAdjoint(rows, pressure, part);
-      AddScaled(RealLanes::All(1), part, next);
-    }
-    Solve(factor_, next);
-    std::ranges::fill(ahead, Lanes());
-    AddScaled(RealLanes::All(1 + kMomentum), next, ahead);
-    AddScaled(RealLanes::All(-kMomentum), trial.drive, ahead);
-    std::swap(trial.drive, next);
-  }
-  Multiply(transfer, trial.drive, field);
+  Multiply(sampled_.transfer.block(0), trial.drive, field);
   dsp::AlignedVector<Lanes> error = field;
-  SetAmplitudes(wanted, error);
+  SetAmplitudes(sampled_.wanted.block(0), error);
   AddScaled(RealLanes::All(-1), field, error);
   trial.cost_db = dsp::DbFromPower(Sum(Energy(error) + loading_ * Energy(trial.drive)));
 }

@@ -2,8 +2,11 @@
 
 #include "server/methods/options.h"
 #include "solvers/am_admm.h"
+#include "solvers/am_bfgs.h"
+#include "solvers/am_mm.h"
 #include "solvers/am_smooth.h"
 #include "solvers/auto_design.h"
+#include "solvers/contrast_control.h"
 #include "solvers/multi_start.h"
 #include "solvers/pressure_matching.h"
 
@@ -61,6 +64,35 @@ absl::StatusOr<Designer> Join(const v1::AmSmoothOptions& given, const MethodSett
   TAKE_OPTION(rho, 0.001, 1000);
   TAKE_OPTION(smoothness, 0, 10000);
   return Spectral(solvers::MatchAmplitudesSmoothly, options);
+}
+
+absl::StatusOr<Designer> Join(const v1::AmMmOptions& given, const MethodSetting& setting) {
+  solvers::MmOptions options;
+  RETURN_IF_ERROR(TakeIterationOptions(given, setting, options));
+  return Spectral(solvers::MatchAmplitudesByMm, options);
+}
+
+absl::StatusOr<Designer> Join(const v1::AmBfgsOptions& given, const MethodSetting& setting) {
+  solvers::BfgsOptions options;
+  RETURN_IF_ERROR(TakeIterationOptions(given, setting, options));
+  return Spectral(solvers::MatchAmplitudesByBfgs, options);
+}
+
+absl::StatusOr<Designer> Join(const v1::AccOptions& given, const MethodSetting& setting) {
+  constexpr double kPaperRegularization = 1e-4;
+  solvers::AccOptions options;
+  TAKE_OPTION(regularization, kLeastRegularization, kMostRegularization);
+  TAKE_OPTION(absolute_regularization, 0, 1e30);
+  if (given.has_regularization() && given.has_absolute_regularization())
+    return absl::InvalidArgumentError(
+        "regularization and absolute_regularization are both given; leave one of them out");
+  Designer designer = Spectral(solvers::ControlContrast, options);
+  if (setting.problem.absolute_level && !given.has_regularization()) {
+    options.absolute_regularization =
+        options.absolute_regularization.value_or(kPaperRegularization);
+    designer.weights = Spectral(solvers::ControlContrast, options).weights;
+  }
+  return designer;
 }
 
 }  // namespace zoned::server

@@ -11,6 +11,11 @@ absl::StatusOr<Designer> Choose(const v1::Method& method, const MethodSetting& s
   if (method.has_am_admm()) return Join(method.am_admm(), setting);
   if (method.has_am_smooth()) return Join(method.am_smooth(), setting);
 
+  if (method.has_am_mm()) return Join(method.am_mm(), setting);
+  if (method.has_am_bfgs()) return Join(method.am_bfgs(), setting);
+  if (method.has_acc()) return Join(method.acc(), setting);
+  if (method.has_sparse()) return Join(method.sparse(), setting);
+  if (method.has_robust()) return Join(method.robust(), setting);
   if (method.has_wpm_fd()) return Join(method.wpm_fd(), setting);
   if (method.has_wpm_td()) return Join(method.wpm_td(), setting);
   if (method.has_wpm_sd()) return Join(method.wpm_sd(), setting);

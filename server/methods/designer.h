@@ -38,6 +38,8 @@ struct Designer {
                                                   const solvers::Continuation*)>
       filters;
   std::function<absl::StatusOr<solvers::Weights>(const solvers::Problem&, double hertz)> weights;
+  // Whether a change of all amplitudes by one factor only scales the filters.
+  bool scales_with_level = true;
   // The option of that name, or its default.
   double regularization = 0;
   // An upper estimate of what a design for the setting's problem holds at once, where that may pass
