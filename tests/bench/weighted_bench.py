@@ -1,0 +1,87 @@
+"""The speed and memory of weighted pressure matching, beside a dense solve of the same equations.
+
+docs/weighted-pressure-matching.md explains the method. ZONED_TEST_DATA names the folder that holds
+office/.
+"""
+
+import json
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+# The linear algebra reads these when it is loaded.
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
+import soundfile  # noqa: E402
+
+import oracle  # noqa: E402
+import rooms  # noqa: E402
+import weighted_oracle  # noqa: E402
+
+ZONED = Path(os.environ.get("ZONED_BUILD_DIR") or rooms.ROOT / "build") / "bin" / "zoned"
+METHODS = ["wpmFd", "wpmTd", "wpmSd"]
+REPEATS = 5
+# A child's peak memory starts at the size of its parent, so it gets a small one.
+PARENT = ("import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+          "used = resource.getrusage(resource.RUSAGE_CHILDREN); "
+          "print(used.ru_utime + used.ru_stime, used.ru_maxrss * 1024 / 1e6)")
+
+
+def design(scene, folder, *options):
+    """Prints the cost of a whole `zoned design` process, and returns its median CPU seconds."""
+    (folder / "scene.json").write_text(json.dumps(scene))
+    words = [sys.executable, "-c", PARENT, ZONED, "design", folder / "scene.json", "--out", folder,
+             "--threads", "1", *options]
+    runs = [subprocess.run(words, check=True, capture_output=True).stdout.split()[-2:]
+            for _ in range(REPEATS)]
+    seconds, megabytes = (statistics.median(map(float, each)) for each in zip(*runs))
+    report = json.loads((folder / "report.json").read_text())["programs"][0]
+    print(f"  {report['method']}: {seconds:.3f} s, {megabytes:.0f} MB, "
+          f"{report['iterations']} steps")
+    return seconds
+
+
+def against_dense(office, folder):
+    print("The office at 16 kHz, 9 loudspeakers x 512 taps")
+    responses = weighted_oracle.write_office(office, folder / "office")
+    seconds = {method: design(weighted_oracle.office_scene(method), folder, "--calibration",
+                              folder / "office") for method in ("wpmFd", "wpmSd", "wpmTd")}
+    start = time.process_time()
+    dense = weighted_oracle.dense_taps(weighted_oracle.office_scene("wpmTd"), responses)
+    dense_seconds = time.process_time() - start
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    error = oracle.power_db(soundfile.read(folder / "one.wav")[0] - dense) - oracle.power_db(dense)
+    print(f"  dense: {dense_seconds:.2f} s, {megabytes:.0f} MB; wpm-td is {error:.0f} dB from it, "
+          f"and {dense_seconds / seconds['wpmTd']:.1f} times as fast (target: 10)")
+
+
+def large(folder):
+    print("16 loudspeakers x 1500 taps, 0 to 8 kHz, echoes for 0.18 s (target: under 500 MB)")
+    for method in METHODS:
+        design(weighted_oracle.paper_sized_scene(method), folder)
+    print("live-ring's first program, with 48 loudspeakers x 4096 taps")
+    scene = rooms.shipped_scene("live-ring")
+    del scene["programs"][1:]
+    scene["room"]["loudspeakers"] = rooms.ring_scene(48)["room"]["loudspeakers"]
+    for method in METHODS:
+        scene["design"].update(taps=4096, method={method: {}})
+        design(scene, folder)
+
+
+def main():
+    print("CPU time on one thread")
+    with tempfile.TemporaryDirectory() as folder:
+        if data := os.environ.get("ZONED_TEST_DATA"):
+            against_dense(Path(data) / "office", Path(folder))
+        else:
+            print("The office is skipped: ZONED_TEST_DATA does not name the folder that holds it")
+        large(Path(folder))
+
+
+if __name__ == "__main__":
+    main()
