@@ -61,7 +61,9 @@ class Solver {
     dsp::Signal direction = work;
     double left = InnerProduct(residual, work);
     solution.end = End::kConverged;
-    for (int step = 0; left > std::max<double>(enough, kTiny); ++step, ++solution.iterations) {
+    // No tolerance is so loose that silence would do.
+    for (int step = 0; left > kTiny && (left > enough || solution.iterations == 0);
+         ++step, ++solution.iterations) {
       RETURN_IF_ERROR(signals.Check());
       const bool hurried = step >= kLeastSteps && signals.hurry.stop_requested();
       if (hurried || step == options.max_iterations) {

@@ -33,31 +33,36 @@ PARENT = ("import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=
 
 
 def design(scene, folder, *options):
-    """Prints the cost of a whole `zoned design` process, and returns its median CPU seconds."""
+    """Prints and returns the median seconds of `zoned design`, and of the design within it."""
     (folder / "scene.json").write_text(json.dumps(scene))
     words = [sys.executable, "-c", PARENT, ZONED, "design", folder / "scene.json", "--out", folder,
              "--threads", "1", *options]
-    runs = [subprocess.run(words, check=True, capture_output=True).stdout.split()[-2:]
-            for _ in range(REPEATS)]
-    seconds, megabytes = (statistics.median(map(float, each)) for each in zip(*runs))
-    report = json.loads((folder / "report.json").read_text())["programs"][0]
-    print(f"  {report['method']}: {seconds:.3f} s, {megabytes:.0f} MB, "
-          f"{report['iterations']} steps")
-    return seconds
+    runs = []
+    for _ in range(REPEATS):
+        used = subprocess.run(words, check=True, capture_output=True).stdout.split()[-2:]
+        report = json.loads((folder / "report.json").read_text())["programs"][0]
+        runs.append([*map(float, used), report["designSeconds"]])
+    seconds, megabytes, design_seconds = map(statistics.median, zip(*runs))
+    print(f"  {report['method']}: process {seconds:.3f} s, {megabytes:.0f} MB; design alone "
+          f"{design_seconds:.3f} s, {report['iterations']} steps")
+    return seconds, design_seconds
 
 
 def against_dense(office, folder):
     print("The office at 16 kHz, 9 loudspeakers x 512 taps")
     responses = weighted_oracle.write_office(office, folder / "office")
-    seconds = {method: design(weighted_oracle.office_scene(method), folder, "--calibration",
-                              folder / "office") for method in ("wpmFd", "wpmSd", "wpmTd")}
+    # The last one's filters stay in the folder.
+    for method in ("wpmFd", "wpmSd", "wpmTd"):
+        seconds, design_seconds = design(weighted_oracle.office_scene(method), folder,
+                                         "--calibration", folder / "office")
     start = time.process_time()
     dense = weighted_oracle.dense_taps(weighted_oracle.office_scene("wpmTd"), responses)
     dense_seconds = time.process_time() - start
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
     error = oracle.power_db(soundfile.read(folder / "one.wav")[0] - dense) - oracle.power_db(dense)
-    print(f"  dense: {dense_seconds:.2f} s, {megabytes:.0f} MB; wpm-td is {error:.0f} dB from it, "
-          f"and {dense_seconds / seconds['wpmTd']:.1f} times as fast (target: 10)")
+    print(f"  dense: {dense_seconds:.2f} s, {megabytes:.0f} MB; wpm-td is {error:.0f} dB from it\n"
+          f"  wpm-td's design is {dense_seconds / design_seconds:.1f} times as fast (target: 10), "
+          f"and its whole process {dense_seconds / seconds:.1f} times")
 
 
 def large(folder):
@@ -74,7 +79,7 @@ def large(folder):
 
 
 def main():
-    print("CPU time on one thread")
+    print("One thread. CPU time, but the clock's for a design alone")
     with tempfile.TemporaryDirectory() as folder:
         if data := os.environ.get("ZONED_TEST_DATA"):
             against_dense(Path(data) / "office", Path(folder))

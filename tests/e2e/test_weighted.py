@@ -83,6 +83,15 @@ def single(scene, method, **options):
     return scene
 
 
+def two_way_scene(method):
+    scene = single(rooms.ring_scene(loudspeakers=16, taps=512), method)
+    scene["design"]["band"]["highHz"] = 2500
+    scene["design"]["workingBands"] = [
+        {"loudspeakers": list(range(0, 16, 2)), "band": {"highHz": 800}},
+        {"loudspeakers": list(range(1, 16, 2)), "band": {"lowHz": 800}}]
+    return scene
+
+
 def hall_scene(method, taps, delay):
     scene = weighted_oracle.office_scene(method, taps, delay)
     scene["zones"] = rooms.measured_scene()["zones"]
@@ -177,6 +186,24 @@ def test_sd_plays_only_the_loudspeakers_named_for_a_subband(render):
                    subbands=[{"indices": [0, 1], "loudspeakers": [0, 2, 4, 6], "taps": 20}])
     drive = oracle.frequency_response(render(scene)[0], RATE, np.linspace(300, 800, 50))
     assert oracle.power_db(drive[:, 1::2]) < oracle.power_db(drive[:, ::2]) - 40
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_woofers_and_tweeters_share_the_band(method, design, render):
+    scene = two_way_scene(method)
+    played = render(scene)[0]
+    score = oracle.score(scene, "one", played, between=True)
+    assert score.contrast_db > 10 and score.mse_db < -10
+    for channels, edges in [(played[:, ::2], (1600, 8000)), (played[:, 1::2], (0, 400))]:
+        stray = oracle.frequency_response(channels, RATE, np.linspace(*edges, 400))
+        assert oracle.power_db(np.linalg.norm(stray, axis=1).max()) < score.drive_db - 20
+    assert "working band" not in str(design(scene)[1].get("warnings"))
+
+
+def test_filters_too_short_for_a_crossover_get_a_warning(design):
+    scene = two_way_scene("wpmFd")
+    scene["design"].update(taps=16, delaySeconds=0)
+    assert "working band" in str(design(scene)[1]["warnings"])
 
 
 def test_only_fd_designs_for_one_frequency(scene_file, tmp_path):
