@@ -41,9 +41,9 @@ def office_scene(method, taps=512, delay=128, **options):
     scene = rooms.shipped_scene("office")
     scene["sampleRate"] = RATE
     del scene["programs"][1:]
+    options.update(referenceLoudspeaker=REFERENCE, regularization=REGULARIZATION, silenceShare=0.5)
     scene["design"] = {"taps": taps, "delaySeconds": delay / RATE, "maxGainDb": 60,
-                       "band": {"lowHz": 0, "highHz": RATE / 2},
-                       "method": {method: {"referenceLoudspeaker": REFERENCE, **options}}}
+                       "band": {"lowHz": 0, "highHz": RATE / 2}, "method": {method: options}}
     return scene
 
 

@@ -108,8 +108,10 @@ dense::Vector DenseTaps(const Problem& problem, const std::vector<double>& weigh
 
 dense::Vector AsVector(std::span<const float> samples) { return {samples.begin(), samples.end()}; }
 
-WpmSdOptions WithReference() {
+WpmSdOptions PaperOptions() {
   WpmSdOptions options;
+  options.regularization = 0.01;
+  options.silence_share = 0.5;
   options.wave.reference_loudspeaker = kReference;
   return options;
 }
@@ -122,7 +124,7 @@ double GainDb(const dsp::Signal& filters, int loudspeaker, double hertz) {
 
 TEST(WpmTdTest, EqualsTheDenseSolution) {
   const Problem problem = NoiseRoom();
-  const Solution solution = Must(MatchPressureOnTaps(problem, WithReference(), {}));
+  const Solution solution = Must(MatchPressureOnTaps(problem, PaperOptions(), {}));
   EXPECT_LT(dense::RelativeError(AsVector(solution.filters.samples()),
                                  DenseTaps(problem, {0.25, 0.25}, 0.01, problem.taps, AsVector)),
             2e-4);
@@ -135,7 +137,7 @@ TEST(WpmTdTest, EqualsTheDenseSolutionWithThreeZonesWeightsAndAProfile) {
   problem.targets[0].control.factors[1] = 0.7F;
   problem.targets[1].weight = 3;
   problem.targets.push_back(MicrophoneTarget({4}, 0.2, 2));
-  WpmSdOptions options = WithReference();
+  WpmSdOptions options = PaperOptions();
   options.silence_share = 0.7;
   options.regularization = 0.003;
   const Solution solution = Must(MatchPressureOnTaps(problem, options, {}));
@@ -149,7 +151,7 @@ TEST(WpmTdTest, EqualsTheDenseSolutionWithThreeZonesWeightsAndAProfile) {
 TEST(WpmFdTest, EqualsTheClosedFormAtOneFrequency) {
   constexpr double kHertz = 777;
   const Problem problem = NoiseRoom();
-  WpmOptions options = WithReference();
+  WpmOptions options = PaperOptions();
   options.silence_share = 0.8;
   dense::Matrix transfer = ControlTransfer(problem, kHertz);
   const double path_energy = (dense::Energy(transfer[0]) + dense::Energy(transfer[1])) / 8;
@@ -171,8 +173,8 @@ TEST(WpmFdTest, MeetsTheDesignOnTapsOnceFiltersAreLong) {
   Problem problem = NoiseRoom();
   problem.taps = 1024;
   problem.delay_seconds = 512.0 / kRate;
-  const Solution bins = Must(MatchPressureOnBins(problem, WithReference(), {}));
-  const Solution taps = Must(MatchPressureOnTaps(problem, WithReference(), {}));
+  const Solution bins = Must(MatchPressureOnBins(problem, PaperOptions(), {}));
+  const Solution taps = Must(MatchPressureOnTaps(problem, PaperOptions(), {}));
   EXPECT_LT(
       dense::RelativeError(AsVector(bins.filters.samples()), AsVector(taps.filters.samples())),
       0.01);
@@ -181,7 +183,7 @@ TEST(WpmFdTest, MeetsTheDesignOnTapsOnceFiltersAreLong) {
 TEST(WpmSdTest, ScoresAsTheDenseSolutionOnDecomposedResponses) {
   Problem problem = NoiseRoom();
   problem.taps = 96;
-  WpmSdOptions options = WithReference();
+  WpmSdOptions options = PaperOptions();
   options.bank = {.subbands = 8, .decimation = 5, .prototype_taps = 56};
   const Solution solution = Must(MatchPressureInSubbands(problem, options, {}));
   const auto bank = solution.subbands->bank();
