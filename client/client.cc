@@ -298,6 +298,11 @@ absl::StatusOr<v1::Comparison> Client::CompareMethods(const v1::CompareMethodsRe
   return connection_->Ask(&Stub::CompareMethods, request, /*is_long=*/true, std::move(stop));
 }
 
+absl::StatusOr<v1::Placement> Client::PlaceLoudspeakers(const v1::PlaceLoudspeakersRequest& request,
+                                                        std::stop_token stop) const {
+  return connection_->Ask(&Stub::PlaceLoudspeakers, request, /*is_long=*/true, std::move(stop));
+}
+
 absl::StatusOr<v1::ListDevicesResponse> Client::ListDevices() const {
   return connection_->Ask(&Stub::ListDevices, v1::ListDevicesRequest());
 }

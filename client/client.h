@@ -27,8 +27,8 @@ struct ClientOptions {
   // The deadline of an ordinary call. It leaves time for a change to load an audio file or a
   // calibration on a slow machine.
   std::chrono::milliseconds timeout = std::chrono::seconds(60);
-  // The deadline of dry runs, comparisons, uploads, downloads and WaitAudible. There is none by
-  // default, because their time grows with the array and the filters.
+  // The deadline of dry runs, comparisons, placements, uploads, downloads and WaitAudible. There is
+  // none by default, because their time grows with the array and the filters.
   std::optional<std::chrono::milliseconds> long_timeout;
 };
 
@@ -96,6 +96,8 @@ class Client {
   absl::StatusOr<v1::Report> GetReport(const std::string& program = "") const;
   absl::StatusOr<v1::Comparison> CompareMethods(const v1::CompareMethodsRequest& request,
                                                 std::stop_token stop = {}) const;
+  absl::StatusOr<v1::Placement> PlaceLoudspeakers(const v1::PlaceLoudspeakersRequest& request,
+                                                  std::stop_token stop = {}) const;
   absl::StatusOr<v1::ListDevicesResponse> ListDevices() const;
 
   absl::StatusOr<v1::Status> GetStatus() const;

@@ -111,6 +111,12 @@ absl::StatusOr<solvers::Measurement> Read(const fs::path& folder) {
   return measurement;
 }
 
+void AppendRows(const char* kind, const std::vector<solvers::Vec3>& positions, std::string& table) {
+  int number = 0;
+  for (const auto& [x, y, z] : positions)
+    absl::StrAppendFormat(&table, "%s,%d,%.15g,%.15g,%.15g\n", kind, ++number, x, y, z);
+}
+
 }  // namespace
 
 absl::StatusOr<solvers::Measurement> ReadCalibrationFolder(const fs::path& folder) {
@@ -120,6 +126,26 @@ absl::StatusOr<solvers::Measurement> ReadCalibrationFolder(const fs::path& folde
   return absl::Status(
       measurement.status().code(),
       absl::StrReplaceAll(measurement.status().message(), {{(folder / "").string(), ""}}));
+}
+
+absl::Status WriteCalibrationFolder(const fs::path& folder,
+                                    const solvers::Measurement& measurement) {
+  ASSIGN_OR_RETURN(const auto old_files, ListFiles(folder));
+  for (const auto& [role, file] : old_files) {
+    if (std::error_code error; !fs::remove(file, error) && error) {
+      return absl::FailedPreconditionError(
+          absl::StrFormat("cannot replace %s: %s", file.string(), error.message()));
+    }
+  }
+  int number = 0;
+  for (const dsp::Signal& responses : measurement.responses) {
+    RETURN_IF_ERROR(render::WriteWavFile(folder / absl::StrFormat("speaker_%d.wav", ++number),
+                                         responses, measurement.sample_rate));
+  }
+  std::string table = "kind,index,x_m,y_m,z_m\n";
+  AppendRows("speaker", measurement.loudspeakers, table);
+  AppendRows("mic", measurement.microphones, table);
+  return WriteTextFile(folder / "positions.csv", table);
 }
 
 }  // namespace zoned::server

@@ -11,6 +11,7 @@
 #include "server/demo.h"
 #include "server/field_checks.h"
 #include "server/log.h"
+#include "server/placement.h"
 #include "server/version.h"
 
 namespace zoned::server {
@@ -261,6 +262,41 @@ absl::StatusOr<v1::Comparison> Daemon::Compare(v1::CompareMethodsRequest request
   if (!request.has_scene()) *request.mutable_scene() = current->settings.scene;
   return CompareMethods(request, CalibrationsOf(*store_, current->measured),
                         [&](auto job) { return playback_.RunAside(std::move(job), gave_up); });
+}
+
+absl::StatusOr<v1::Placement> Daemon::Place(const v1::PlaceLoudspeakersRequest& request,
+                                            const GaveUp& gave_up) {
+  const std::shared_ptr<const Snapshot> current = Current();
+  MeasuredRoom measured = current->measured;
+  if (!request.calibration().empty()) {
+    ASSIGN_OR_RETURN(measured, LoadRoom(*store_, request.calibration()));
+  }
+  ASSIGN_OR_RETURN(
+      PlacementJob job,
+      PlacementJob::From(request.has_scene() ? request.scene() : current->settings.scene,
+                         std::move(measured), request.options()));
+  const std::string& id = request.store_calibration();
+  if (!id.empty()) RETURN_IF_ERROR(CheckId("store_calibration", id));
+  if (!id.empty() && !job.measured()) {
+    return absl::InvalidArgumentError(
+        "store_calibration has no use with a room model, whose scene is complete; leave it out");
+  }
+  const auto room = std::make_shared<PlacedRoom>();
+  RETURN_IF_ERROR(playback_.RunAside(
+      [room, job = std::move(job)](std::stop_token stop) {
+        ASSIGN_OR_RETURN(*room, job.Run(std::move(stop)));
+        return absl::OkStatus();
+      },
+      gave_up));
+  if (!id.empty()) {
+    RETURN_IF_ERROR(store_->AddCalibration(Calibration::Of(id, room->measured->measurement())));
+    room->placement.set_calibration(id);
+  } else if (room->measured != nullptr) {
+    room->placement.add_warnings(
+        "the scene needs a calibration of the chosen loudspeakers, and none was stored; ask again "
+        "with an id for it");
+  }
+  return std::move(room->placement);
 }
 
 absl::StatusOr<v1::Calibration> Daemon::FinishUpload(const std::string& id, const Upload& upload) {

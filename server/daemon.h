@@ -51,6 +51,8 @@ class Daemon {
   absl::StatusOr<v1::Report> Report(const std::string& program, const GaveUp& gave_up);
 
   absl::StatusOr<v1::Comparison> Compare(v1::CompareMethodsRequest request, const GaveUp& gave_up);
+  absl::StatusOr<v1::Placement> Place(const v1::PlaceLoudspeakersRequest& request,
+                                      const GaveUp& gave_up);
 
   absl::StatusOr<std::unique_ptr<Upload>> BeginUpload() { return Upload::Begin(store_->uploads()); }
   absl::StatusOr<v1::Calibration> FinishUpload(const std::string& id, const Upload& upload);

@@ -192,6 +192,13 @@ class Service final : public v1::Zoned::Service {
     });
   }
 
+  grpc::Status PlaceLoudspeakers(Context* context, const v1::PlaceLoudspeakersRequest* request,
+                                 v1::Placement* reply) override {
+    return Handle(*request, waiting_, [&](Daemon& daemon) {
+      return Assign(daemon.Place(*request, CallerOf(context)), reply);
+    });
+  }
+
   grpc::Status ListDevices(Context* /*context*/, const v1::ListDevicesRequest* request,
                            v1::ListDevicesResponse* reply) override {
     return Handle(*request, waiting_, [&](Daemon& /*daemon*/) { return ListAllDevices(*reply); });
@@ -251,7 +258,8 @@ class Service final : public v1::Zoned::Service {
   const std::shared_future<Daemon*> daemon_;
   Quota uploads_{"uploads", kMaxUploads};
   Quota streams_{"status streams", kMaxStatusStreams};
-  Quota waiting_{"waits, reports, downloads, comparisons and dry runs", kMaxWaitingCalls};
+  Quota waiting_{"waits, reports, downloads, comparisons, placements and dry runs",
+                 kMaxWaitingCalls};
 };
 
 }  // namespace

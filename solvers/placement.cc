@@ -45,7 +45,7 @@ DirectionRange RangeOf(const Problem& problem, const PlacementOptions& options) 
 
 // Enough that from one to the next, the phase at no audible point moves by more than a radian.
 int DirectionCount(const Problem& problem, DirectionRange range, double hertz) {
-  constexpr double kLeast = 8;
+  constexpr double kLeast = 16;
   constexpr double kMost = 256;
   if (range.from_radians == range.to_radians) return 1;
   const Vec3 center = CenterOf(problem.Loudest().control.places);
@@ -100,7 +100,11 @@ absl::Status AddProblem(const Problem& problem, double share, const PlacementOpt
                         const Signals& signals, std::vector<Term>& terms) {
   const std::vector<double> hertz = FrequenciesOf(problem, options);
   RETURN_IF_ERROR(signals.Check());
-  ASSIGN_OR_RETURN(const Levels levels, MeasureLevels(problem, AtLeastTwo(hertz)));
+  // Only a rough scale is needed, since the loading and the error are both relative.
+  ASSIGN_OR_RETURN(
+      const Levels levels,
+      MeasureLevels(problem, options.only_hertz ? AtLeastTwo(hertz)
+                                                : SpreadFrequencies(problem.band, kLanes)));
   const size_t first_term = terms.size();
   for (size_t first = 0; first < hertz.size(); first += kLanes) {
     const size_t count = std::min<size_t>(kLanes, hertz.size() - first);

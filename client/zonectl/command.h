@@ -40,6 +40,7 @@ std::vector<Command> ZoneCommands();
 std::vector<Command> ProgramCommands();
 std::vector<Command> OutputCommands();
 std::vector<Command> DesignCommands();
+std::vector<Command> PlacementCommands();
 std::vector<Command> CalibrationCommands();
 
 }  // namespace zoned::zonectl

@@ -24,7 +24,7 @@ Command AllCommands() {
        {"--timeout SECONDS", "Give up on a call after this long. Default: 60, none for long work",
         ValueType::kNumber}}};
   for (const auto list : {StatusCommands, SceneCommands, ZoneCommands, ProgramCommands,
-                          OutputCommands, DesignCommands, CalibrationCommands}) {
+                          OutputCommands, DesignCommands, PlacementCommands, CalibrationCommands}) {
     for (Command& command : list()) root.subcommands.push_back(std::move(command));
   }
   return root;

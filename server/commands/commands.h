@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "zoned/v1/placement.pb.h"
 
 namespace zoned::server {
 
@@ -46,6 +47,12 @@ struct CompareOptions {
   bool keep_regularization = false;
 };
 
+struct PlaceOptions {
+  SceneFiles files;
+  std::string out;
+  v1::PlacementOptions placement;
+};
+
 struct RenderOptions {
   SceneFiles files;
   std::string out;
@@ -60,6 +67,7 @@ struct RenderOptions {
 absl::Status Serve(const ServeOptions& options);
 absl::Status Design(const DesignOptions& options);
 absl::Status Compare(const CompareOptions& options);
+absl::Status Place(const PlaceOptions& options);
 absl::Status Render(const RenderOptions& options);
 
 }  // namespace zoned::server

@@ -13,6 +13,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "proto/method_name.h"
+#include "proto/placement_text.h"
 #include "server/commands/commands.h"
 #include "server/version.h"
 
@@ -123,6 +124,66 @@ void AddCompare(CLI::App& app, CompareOptions& options) {
       ->excludes("--effort");
 }
 
+template <typename Value>
+CLI::Option* AddField(CLI::App& command, const char* name, const char* kind,
+                      v1::PlacementOptions& options, void (v1::PlacementOptions::*set)(Value),
+                      const char* help) {
+  return command
+      .add_option_function<Value>(
+          name, [&options, set](Value value) { (options.*set)(value); }, help)
+      ->type_name(kind);
+}
+
+void AddPlace(CLI::App& app, PlaceOptions& options) {
+  using Fields = v1::PlacementOptions;
+  Fields& fields = options.placement;
+  CLI::App& command = *app.add_subcommand("place", "Choose some of a scene's loudspeakers");
+  AddText(command, "scene", "FILE", options.files.scene, "The scene, with all candidates")
+      ->required();
+  AddField(command, "--count", "N", fields, &Fields::set_count, "How many to choose")->required();
+  AddText(command, "--out", "FOLDER", options.out,
+          "Gets scene.json, placement.json and, for a measured room, calibration/")
+      ->required();
+  AddCalibration(command, options.files);
+  command
+      .add_option_function<std::vector<int>>(
+          "--keep",
+          [&](const std::vector<int>& all) { fields.mutable_keep()->Add(all.begin(), all.end()); },
+          "Candidates that must be chosen, counting from 0")
+      ->type_name("INDEX")
+      ->delimiter(',');
+  command
+      .add_option_function<std::pair<double, double>>(
+          "--directions",
+          [&](const std::pair<double, double>& degrees) {
+            fields.mutable_directions()->set_from_degrees(degrees.first);
+            fields.mutable_directions()->set_to_degrees(degrees.second);
+          },
+          "Where wanted waves travel to, in degrees. Default: away from the candidates")
+      ->type_name("FROM TO");
+  AddField(command, "--frequency", "HZ", fields, &Fields::set_frequency_hz,
+           "Choose for this frequency, and not for the design band");
+  AddField(command, "--frequency-count", "N", fields, &Fields::set_frequency_count,
+           "How many frequencies stand for the band. Default: 32");
+  command
+      .add_option_function<std::string>(
+          "--matching",
+          [&](const std::string& name) { fields.set_matching(MatchingFromName(name)); },
+          "The design to choose for. Default: pressure")
+      ->type_name(kMatchingNames)
+      ->check([](const std::string& name) {
+        return MatchingFromName(name) == Fields::MATCHING_UNSPECIFIED
+                   ? std::string("give one of ") + kMatchingNames
+                   : "";
+      });
+  AddField(command, "--max-order", "N", fields, &Fields::set_max_order,
+           "The highest order of modes. Default: from each zone's size");
+  AddField(command, "--regularization", "X", fields, &Fields::set_regularization,
+           "Penalty on drive, relative to a candidate's energy. Default: 3e-3");
+  AddField(command, "--swap-passes", "N", fields, &Fields::set_swap_passes,
+           "The limit on passes of swaps. Default: 10");
+}
+
 void AddRender(CLI::App& app, RenderOptions& options) {
   CLI::App& command = *app.add_subcommand("render", "Play a scene into a WAV file");
   AddText(command, "scene", "FILE", options.files.scene, "The scene")->required();
@@ -159,6 +220,7 @@ int Run(int count, char** words) {
   Declare(app, AddServe, Serve, chosen);
   Declare(app, AddDesign, Design, chosen);
   Declare(app, AddCompare, Compare, chosen);
+  Declare(app, AddPlace, Place, chosen);
   Declare(app, AddRender, Render, chosen);
   try {
     app.parse(count, words);
