@@ -168,6 +168,23 @@ def test_measured_candidates_keep_their_responses_and_wiring(serve, lab, scene_f
                        (rooms.ring(10, radius=1.2) + [0.05, 0.46])[chosen])
 
 
+def test_subbands_follow_and_repeated_calibrations_are_dropped(lab, scene_file, tmp_path):
+    scene = rooms.measured_scene()
+    scene["programs"][0]["method"] = {"wpmSd": {"subbands": [
+        {"indices": [1], "loudspeakers": [2, 7, 9]}, {"indices": [2], "loudspeakers": [0]}]}}
+    scene["programs"][1]["method"] = {"robust": {"uncertainty": {
+        "gainSpreadDb": 1, "repeatedCalibrations": ["monday"]}}}
+    result = place(scene_file(scene), tmp_path, "--calibration", lab, "--count", 3, "--keep", 9, 4,
+                   7)
+    one, two = (program["method"] for program in result["scene"]["programs"])
+    assert [each["loudspeakers"] for each in one["wpmSd"]["subbands"]] == [[1, 2], []]
+    assert two["robust"]["uncertainty"]["repeatedCalibrations"] == []
+    assert "subbands[1].loudspeakers names none" in result["warnings"][0]
+    assert "repeated_calibrations was removed" in result["warnings"][1]
+    zoned("design", tmp_path / "scene.json", "--calibration", tmp_path / "calibration", "--out",
+          tmp_path)
+
+
 def test_no_input_or_foreign_file_is_replaced(lab, scene_file, tmp_path):
     def refusal(scene_path, calibration):
         def contents():
