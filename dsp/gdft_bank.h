@@ -27,7 +27,7 @@ inline constexpr int kMaxPrototypeTapsPerSubband = 32;
 using SubbandTaps = std::vector<std::complex<float>>;
 
 // Aliasing falls as Lp (1 / N - 1 / K) grows. The paper's bank is {30, 22, 150, 0.005}; it has more
-// aliasing than a silent zone can bear, -33 dB. The default has -68 dB for half as much delay
+// aliasing than a silent zone can bear, -32 dB. The default has -68 dB for half as much delay
 // again.
 struct GdftSettings {
   // K, which is even and counts the mirrored subbands too.

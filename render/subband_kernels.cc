@@ -31,7 +31,7 @@ static_assert(dsp::kMaxSubbands % kLanes == 0);
 
 void Analyse(const PolyphaseBank& bank, const float* input, float* samples) {
   // From the last place to the first, since the input runs against the taps.
-  HWY_ALIGN float folded[dsp::kMaxSubbands];
+  HWY_ALIGN float folded[dsp::kMaxSubbands] = {};
   const int row_floats = RoundUp(bank.places, kLanes);
   const int rows = bank.rows();
   for (int place = 0; place < bank.places; place += kWidth) {
