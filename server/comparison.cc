@@ -46,15 +46,14 @@ class Trials {
   }
 
   absl::StatusOr<v1::ComparedMethod> Design(const v1::Method& method) {
-    constexpr int kBandsPerOctave = 3;
     ASSIGN_OR_RETURN(const auto brief, BriefFor(method));
     const auto entry = std::make_shared<v1::ComparedMethod>();
     *entry->mutable_method() = method;
     entry->set_regularization(brief->designer.regularization);
     RETURN_IF_ERROR(run_([brief, entry](std::stop_token stop) {
       ASSIGN_OR_RETURN(const auto design, FilterDesign::Run(brief, {std::move(stop)}, nullptr));
-      *entry->mutable_report() = design->Report();
-      (void)kBandsPerOctave;
+      *entry->mutable_report() = design->Score(Bands::kThirdOctaves);
+
       return absl::OkStatus();
     }));
     entry->mutable_report()->set_program(plan_.programs[0].id);

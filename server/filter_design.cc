@@ -7,7 +7,6 @@
 
 #include "dsp/status_macros.h"
 #include "render/denormals.h"
-#include "server/report.h"
 #include "solvers/finishing.h"
 
 namespace zoned::server {
@@ -17,7 +16,8 @@ absl::StatusOr<solvers::Solution> Solve(const Brief& brief, const solvers::Signa
                                         const FilterDesign* previous) {
   if (previous == nullptr) return brief.designer.filters(brief.problem, signals, nullptr);
   const Brief& old = *previous->brief();
-  if (old.designer == brief.designer && old.problem != brief.problem) {
+  if (old.designer == brief.designer && brief.designer.scales_with_level &&
+      old.problem != brief.problem) {
     const std::optional<double> ratio = solvers::LevelRatio(old.problem, brief.problem);
     std::optional<solvers::Solution> scaled =
         ratio ? solvers::ChangeLevel(previous->solution(), brief.problem, *ratio) : std::nullopt;
@@ -57,12 +57,15 @@ absl::StatusOr<std::shared_ptr<const render::PreparedFilters>> FilterDesign::Pre
 }
 
 const v1::ProgramReport& FilterDesign::Report() const {
-  std::call_once(scored_, [this] {
-    const render::ScopedFlushDenormals flush;
-    report_ = ReportFilters(*brief_, solution_);
-    report_.set_design_seconds(seconds_);
-  });
+  std::call_once(scored_, [this] { report_ = Score(Bands::kOctaves); });
   return report_;
+}
+
+v1::ProgramReport FilterDesign::Score(Bands bands) const {
+  const render::ScopedFlushDenormals flush;
+  v1::ProgramReport report = ReportFilters(*brief_, solution_, bands);
+  report.set_design_seconds(seconds_);
+  return report;
 }
 
 }  // namespace zoned::server

@@ -9,7 +9,7 @@
 #include "absl/status/statusor.h"
 #include "render/prepared_filters.h"
 #include "server/plan.h"
-#include "zoned/v1/report.pb.h"
+#include "server/report.h"
 
 namespace zoned::server {
 
@@ -34,6 +34,8 @@ class FilterDesign {
   // Without the program's id or a revision. The first call takes as long as a quick design, which
   // is why a moving zone does not wait for it.
   const v1::ProgramReport& Report() const;
+  // The same, computed anew.
+  v1::ProgramReport Score(Bands bands) const;
 
  private:
   const std::shared_ptr<const Brief> brief_;

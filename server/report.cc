@@ -49,7 +49,8 @@ v1::ProgramReport Describe(const Brief& brief, const solvers::Levels& levels,
 
 }  // namespace
 
-v1::ProgramReport ReportFilters(const Brief& brief, const solvers::Solution& solution) {
+v1::ProgramReport ReportFilters(const Brief& brief, const solvers::Solution& solution,
+                                Bands bands) {
   const solvers::Problem& problem = brief.problem;
   v1::ProgramReport report = Describe(brief, solution.levels, solution.summary);
   const std::optional<dsp::SubbandFilters>& subbands = solution.subbands;
@@ -58,8 +59,9 @@ v1::ProgramReport ReportFilters(const Brief& brief, const solvers::Solution& sol
                                      ? solvers::ScoreFilters(problem, solution.levels, *subbands)
                                      : solvers::ScoreFilters(problem, solution.levels, played);
   *report.mutable_overall() = ToProto(scores.overall, problem);
-  for (const solvers::BandScore& octave : scores.octaves)
-    *report.add_bands() = ToProto(octave, problem);
+  for (const solvers::BandScore& band :
+       bands == Bands::kOctaves ? scores.octaves : scores.third_octaves)
+    *report.add_bands() = ToProto(band, problem);
   const solvers::Transient transient = solvers::MeasureTransient(problem, played);
   report.set_latency_seconds(transient.latency_seconds);
   report.set_pre_echo_db(transient.pre_echo_db);

@@ -8,8 +8,10 @@
 
 namespace zoned::server {
 
+enum class Bands { kOctaves, kThirdOctaves };
+
 // Both leave the program's id, the revision and the time taken to the caller.
-v1::ProgramReport ReportFilters(const Brief& brief, const solvers::Solution& solution);
+v1::ProgramReport ReportFilters(const Brief& brief, const solvers::Solution& solution, Bands bands);
 v1::ProgramReport ReportWeights(const Brief& brief, double hertz, const solvers::Weights& weights);
 
 }  // namespace zoned::server

@@ -141,10 +141,9 @@ Warnings Shortcomings(const solvers::Problem& problem, const solvers::Solution& 
   WarnOfWorkingBands(problem, played, overall.drive_db, warnings);
   if (transient.pre_echo_db > kAudiblePreEchoDb &&
       problem.band.high_hz - problem.band.low_hz > kLeastWidthHz) {
-    warnings.push_back(
-        absl::StrFormat("the pre-echo is %.0f dB, which smears transients; raise auto's "
-                        "compactness",
-                        transient.pre_echo_db));
+    warnings.push_back(absl::StrFormat(
+        "the pre-echo is %.0f dB, which smears transients; use auto, and raise its compactness",
+        transient.pre_echo_db));
   }
   return warnings;
 }

@@ -42,8 +42,7 @@ Eigen::VectorXcd LimitedLeastSquares::Solve() const {
   Eigen::VectorXcd drive;
   const auto leak = [&] { return drive.dot(silent * drive).real(); };
   // Past this, the rounding errors in `silent` would outweigh the loading.
-  const double most_weight =
-      1e6 * loading / (silent.trace().real() / silent.rows() + loading * 1e-6);
+  const double most_weight = 1e12 * loading / (silent.trace().real() + 1e-12 * loading);
   FindMultiplier(silence_weight, 1, [&](double weight) {
     if (weight > std::max(most_weight, silence_weight)) return 1.0;
     FindMultiplier(loading, loading, [&](double penalty) {

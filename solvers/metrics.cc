@@ -137,30 +137,29 @@ class Field {
   std::vector<double> drive_energy_;
 };
 
-// The standard octaves, about 1 kHz, cut to `band`. The lowest reaches down to its end.
-std::vector<Band> Octaves(const Band& band) {
+// The standard octaves about 1 kHz, or equal parts of them, cut to `band`. The lowest reaches down
+// to its end.
+std::vector<BandScore> ScoreParts(const Band& band, int per_octave, const Field& field,
+                                  std::span<const double> hertz) {
   constexpr double kFirstEdgeHz = 62.5 * std::numbers::sqrt2;
-  std::vector<Band> octaves;
-  double low = band.low_hz;
-  for (int octave = 0; low < band.high_hz; ++octave) {
-    const double high = std::min(std::ldexp(kFirstEdgeHz, octave), band.high_hz);
-    if (high <= low) continue;
-    octaves.push_back({low, high});
-    low = high;
-  }
-  return octaves;
-}
-
-Scores ScoreBands(const Problem& problem, const Field& field, std::span<const double> hertz) {
   const auto index = [&](double edge) {
     return static_cast<int>(std::ranges::lower_bound(hertz, edge) - hertz.begin());
   };
-  Scores scores = {field.ScoreOver({0, index(INFINITY)}, problem.band)};
-  for (const Band& octave : Octaves(problem.band)) {
-    const Range range = {index(octave.low_hz), index(octave.high_hz)};
-    if (range.end > range.first) scores.octaves.push_back(field.ScoreOver(range, octave));
+  std::vector<BandScore> scores;
+  double low = band.low_hz;
+  for (int part = 0; low < band.high_hz; ++part) {
+    const double high = std::min(kFirstEdgeHz * std::exp2(1.0 * part / per_octave), band.high_hz);
+    if (high <= low) continue;
+    const Range range = {index(low), index(high)};
+    if (range.end > range.first) scores.push_back(field.ScoreOver(range, {low, high}));
+    low = high;
   }
   return scores;
+}
+
+Scores ScoreBands(const Problem& problem, const Field& field, std::span<const double> hertz) {
+  return {field.ScoreOver({0, static_cast<int>(hertz.size())}, problem.band),
+          ScoreParts(problem.band, 1, field, hertz), ScoreParts(problem.band, 3, field, hertz)};
 }
 
 }  // namespace

@@ -38,6 +38,7 @@ struct BandScore {
 struct Scores {
   BandScore overall;
   std::vector<BandScore> octaves;
+  std::vector<BandScore> third_octaves;
 };
 
 // From the taps themselves, at frequencies that no design has seen.

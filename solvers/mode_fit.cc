@@ -22,34 +22,6 @@ using std::numbers::pi;
 constexpr double kMeasuredNoise = 1e-2;
 constexpr double kModelledNoise = 1e-4;
 
-// Whether the room's fields obey the wave equation of two dimensions, in which the mean over a
-// circle is J_0(kr) times the value at its centre.
-bool IsTwoDimensional(const Problem& problem, const Place& place) {
-  constexpr int kRimPoints = 16;
-  // Within the clearance that zones keep from loudspeakers.
-  constexpr double kRadius = 0.02;
-  constexpr double kTolerance = 1e-4;
-  if (place.microphone >= 0) return false;
-  std::vector<Place> places(kRimPoints + 1, place);
-  for (int i = 0; i < kRimPoints; ++i) {
-    const double radians = 2 * pi * i / kRimPoints;
-    places[i].position = place.position + kRadius * Vec3{std::cos(radians), std::sin(radians)};
-  }
-  const double hertz = problem.speed_of_sound / (2 * pi * kRadius);
-  const Spectra transfer = problem.room->Transfer(places, {&hertz, 1});
-  const int columns = problem.room->loudspeaker_count();
-  double error = 0;
-  double energy = 0;
-  for (int column = 0; column < columns; ++column) {
-    const std::complex<double> center = transfer.Get(kRimPoints * columns + column, 0);
-    std::complex<double> sum = 0;
-    for (int i = 0; i < kRimPoints; ++i) sum += transfer.Get(i * columns + column, 0);
-    error += std::norm(sum / (kRimPoints * j0(1)) - center);
-    energy += std::norm(center);
-  }
-  return error < kTolerance * kTolerance * energy;
-}
-
 // Points that fill the line, area or volume that `offsets` sample, twice as densely.
 std::vector<Vec3> NodesAmong(std::span<const Vec3> offsets, double reach) {
   // Takes in a cube's diagonal, and not the next point but one.
@@ -113,8 +85,8 @@ struct ModeFit::Outline {
       flat &= std::abs(offsets.back().z) < 1e-5;
     }
     if (flat) {
-      family = IsTwoDimensional(problem, target.control.places[0]) ? ModeFamily::kCylindrical
-                                                                   : ModeFamily::kSphericalInPlane;
+      family = problem.room->two_dimensional() ? ModeFamily::kCylindrical
+                                               : ModeFamily::kSphericalInPlane;
     }
     radians = radians_per_hertz_metre * highest_hz * reach;
   }

@@ -77,6 +77,7 @@ class ImageRoom final : public Room {
   }
 
   double EchoSeconds() const override { return echo_seconds_; }
+  bool two_dimensional() const override { return lines_; }
 
  private:
   // One frequency leaves the vector lanes idle, so double precision costs little there. It is worth

@@ -78,6 +78,8 @@ class CylinderRoom final : public Room {
   // The wave that creeps round the other way.
   double EchoSeconds() const override { return 2 * pi * cylinder_.radius / speed_of_sound_; }
 
+  bool two_dimensional() const override { return true; }
+
  private:
   // The series converges ever more slowly towards the surface.
   double Radius(const Place& place) const {

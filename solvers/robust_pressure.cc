@@ -45,9 +45,11 @@ class Block {
         projection_(sampled.loudspeakers),
         shared_{.silence_weight = options.max_silent_db ? 0 : options.silence_weight,
                 .most_silent = MostSilent(problem, options)} {
-    for (const ZoneRows& zone : sampled.zones)
+    for (const ZoneRows& zone : sampled.zones) {
       AddGram(sampled.Transfer(block, zone), sampled.loudspeakers,
               zone.silent ? silent_ : audible_);
+      if (zone.silent) silent_rows_.push_back(sampled.Transfer(block, zone));
+    }
     MultiplyAdjoint(sampled.transfer.block(block), pressure.block(block), projection_);
     if (options.max_drive_db)
       shared_.most_drive = std::pow(dsp::AmplitudeFromDb(*options.max_drive_db) / levels.drive, 2);
@@ -57,6 +59,14 @@ class Block {
     LimitedLeastSquares squares = shared_;
     squares.audible = HermitianIn(audible_, std::ssize(projection_), lane);
     squares.silent = HermitianIn(silent_, std::ssize(projection_), lane);
+    if (std::isfinite(squares.most_silent)) {
+      // A limit's multiplier can magnify the errors of single precision past the loading.
+      squares.silent.setZero();
+      for (const std::span<const Lanes> rows : silent_rows_) {
+        const MatrixXcd transfer = MatrixIn(rows, std::ssize(projection_), lane);
+        squares.silent += transfer.adjoint() * transfer;
+      }
+    }
     squares.projection = MatrixIn(projection_, 1, lane);
     squares.loading = loading_[lane];
     return squares;
@@ -67,6 +77,7 @@ class Block {
   dsp::AlignedVector<Lanes> audible_;
   dsp::AlignedVector<Lanes> silent_;
   dsp::AlignedVector<Lanes> projection_;
+  std::vector<std::span<const Lanes>> silent_rows_;
   LimitedLeastSquares shared_;
 };
 

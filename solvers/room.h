@@ -50,6 +50,9 @@ class Room {
   // How long after the direct sound the echoes go on, at most.
   virtual double EchoSeconds() const = 0;
 
+  // Whether its fields obey the wave equation of two dimensions.
+  virtual bool two_dimensional() const { return false; }
+
   // Calls `visit(first_place, transfer)` for a few places at a time, so that memory stays small.
   template <typename Visitor>
   void VisitTransfer(std::span<const Place> places, std::span<const double> hertz,

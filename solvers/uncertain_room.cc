@@ -15,11 +15,15 @@ namespace {
 
 using std::numbers::pi;
 
-// Coordinate `axis` of the `index`th of some points that fill a cube of four dimensions evenly.
-double EvenShare(int index, int axis) {
-  // The root of x^5 = x + 1, which generalises the golden ratio.
-  constexpr double kRatio = 1.1673039782614187;
-  return std::fmod(0.5 + index * std::pow(kRatio, -1 - axis), 1.0);
+// Halton's sequence: with a different prime as the base of each coordinate, any run of its points
+// fills a cube evenly.
+double EvenShare(int index, int base) {
+  double share = 0;
+  for (double unit = 1.0 / base; index > 0; index /= base) {
+    share += unit * (index % base);
+    unit /= base;
+  }
+  return share;
 }
 
 // Between 0 and 1. The standard's distributions differ between libraries.
@@ -73,17 +77,18 @@ class DrawnRoom final : public Room {
   }
 
   double EchoSeconds() const override { return room_->EchoSeconds(); }
+  bool two_dimensional() const override { return room_->two_dimensional(); }
 
  private:
   // The speed of sound goes as the root of the absolute temperature.
   double SpeedRatio(const Place& place) const {
     constexpr double kRoomKelvin = 293.15;
-    return std::sqrt(1 + uncertainty_.temperature_range_celsius * (EvenShare(place.draw, 0) - 0.5) /
+    return std::sqrt(1 + uncertainty_.temperature_range_celsius * (EvenShare(place.draw, 2) - 0.5) /
                              kRoomKelvin);
   }
 
   const Room& RoomFor(const Place& place) const {
-    const size_t index = EvenShare(place.draw, 1) * (uncertainty_.repeats.size() + 1);
+    const size_t index = EvenShare(place.draw, 7) * (uncertainty_.repeats.size() + 1);
     return index < uncertainty_.repeats.size() ? *uncertainty_.repeats[index] : *room_;
   }
 
@@ -163,7 +168,7 @@ Problem Ensemble(const Problem& problem, std::shared_ptr<const Room> room, doubl
         // A point's copies follow each other in the sequence, so they spread evenly by themselves.
         const int draw = 1 + index * copies + copy;
         const std::complex<double> offset = std::polar(
-            position_metres * std::sqrt(EvenShare(draw, 2)), 2 * pi * EvenShare(draw, 3));
+            position_metres * std::sqrt(EvenShare(draw, 3)), 2 * pi * EvenShare(draw, 5));
         Place& place = target.control.places.emplace_back(points.places[index]);
         place.position = place.position + Vec3{offset.real(), offset.imag()};
         place.draw = draws == Draws::kShared ? 1 + copy : draw;

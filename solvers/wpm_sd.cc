@@ -234,7 +234,9 @@ double EstimateSubbandBytes(const Problem& problem, const dsp::GdftSettings& ban
   // One subband's triangle and its factor come on top.
   const double bins = (CascadeLength(problem) + bank.prototype_taps) / bank.decimation * 4 / 3;
   const double columns = problem.room->loudspeaker_count();
-  return EstimateWpmBytes(problem) +
+  // So do the subband filters, as designed and as prepared for the engine.
+  const double taps = 1.0 * problem.taps * bank.subbands / bank.decimation * columns;
+  return EstimateWpmBytes(problem) + 3 * sizeof(float) * taps +
          sizeof(std::complex<float>) * (bins + kLanes) * columns * (columns + 1);
 }
 

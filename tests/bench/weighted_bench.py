@@ -4,48 +4,30 @@ docs/weighted-pressure-matching.md explains the method. ZONED_TEST_DATA names th
 office/.
 """
 
-import json
 import os
 import resource
-import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
-# The linear algebra reads these when it is loaded.
-os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
-import soundfile  # noqa: E402
+# Before the linear algebra is loaded.
+import timing
 
-import oracle  # noqa: E402
-import rooms  # noqa: E402
-import weighted_oracle  # noqa: E402
+import soundfile
 
-ZONED = Path(os.environ.get("ZONED_BUILD_DIR") or rooms.ROOT / "build") / "bin" / "zoned"
+import oracle
+import rooms
+import weighted_oracle
+
 METHODS = ["wpmFd", "wpmTd", "wpmSd"]
-REPEATS = 5
-# A child's peak memory starts at the size of its parent, so it gets a small one.
-PARENT = ("import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
-          "used = resource.getrusage(resource.RUSAGE_CHILDREN); "
-          "print(used.ru_utime + used.ru_stime, used.ru_maxrss * 1024 / 1e6)")
 
 
 def design(scene, folder, *options):
     """Prints and returns the median seconds of `zoned design`, and of the design within it."""
-    (folder / "scene.json").write_text(json.dumps(scene))
-    words = [sys.executable, "-c", PARENT, ZONED, "design", folder / "scene.json", "--out", folder,
-             "--threads", "1", *options]
-    runs = []
-    for _ in range(REPEATS):
-        used = subprocess.run(words, check=True, capture_output=True).stdout.split()[-2:]
-        report = json.loads((folder / "report.json").read_text())["programs"][0]
-        runs.append([*map(float, used), report["designSeconds"]])
-    seconds, megabytes, design_seconds = map(statistics.median, zip(*runs))
-    print(f"  {report['method']}: process {seconds:.3f} s, {megabytes:.0f} MB; design alone "
-          f"{design_seconds:.3f} s, {report['iterations']} steps")
-    return seconds, design_seconds
+    run = timing.design(scene, folder, *options, repeats=5)
+    print(f"  {run.report['method']}: process {run.cpu_seconds:.3f} s, {run.megabytes:.0f} MB; "
+          f"design alone {run.design_seconds:.3f} s, {run.report['iterations']} steps")
+    return run.cpu_seconds, run.design_seconds
 
 
 def against_dense(office, folder):

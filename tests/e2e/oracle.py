@@ -93,7 +93,7 @@ def places(scene, zone_id, between=False):
     return _vector(zone["circle"].get("center", {})) + [(x, y, 0) for x, y in offsets]
 
 
-def _images(room):
+def images(room):
     """Yields the loudspeakers' positions and their gain, for each path by way of the walls."""
     sources = np.array([_vector(each.get("position", {})) for each in room["loudspeakers"]])
     if "shoebox" not in room:
@@ -103,7 +103,7 @@ def _images(room):
     corner, size = _vector(box.get("corner", {})), _vector(box["size"])
     order = box.get("maxOrder", 3)
     # Allen and Berkley 1979: along each axis, a mirroring or none and a shift by two room lengths.
-    along_axis = itertools.product((0, 1), range(-order, order + 1))
+    along_axis = itertools.product((0, 1), range(-(order // 2), order // 2 + 2))
     for choice in itertools.product(list(along_axis), repeat=3):
         mirrored, shifts = np.array(choice).T
         reflections = np.sum(abs(shifts - mirrored) + abs(shifts))
@@ -132,7 +132,7 @@ def transfer(scene, zone_id, hertz, between=False, calibration=None):
         return frequency_response(responses[:, where], rate, hertz)
     wavenumbers = (2 * np.pi * hertz / _speed_of_sound(scene)).reshape(-1, 1, 1)
     total = 0
-    for sources, gain in _images(scene["room"]):
+    for sources, gain in images(scene["room"]):
         metres = np.sqrt(((where[:, np.newaxis] - sources) ** 2).sum(axis=2))
         radians = wavenumbers * metres
         if "freeField2d" in scene["room"]:

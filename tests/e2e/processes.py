@@ -62,11 +62,12 @@ def generate_stubs(folder):
 
 
 def load_api(stubs):
-    """The messages of zoned.proto, and ZonedStub."""
+    """All messages, and ZonedStub."""
     sys.path.insert(0, str(stubs))
-    return types.SimpleNamespace(
-        **vars(importlib.import_module("zoned.v1.zoned_pb2")),
-        ZonedStub=importlib.import_module("zoned.v1.zoned_pb2_grpc").ZonedStub)
+    names = {}
+    for path in (stubs / "zoned" / "v1").glob("*.py"):
+        names |= vars(importlib.import_module(f"zoned.v1.{path.stem}"))
+    return types.SimpleNamespace(**names)
 
 
 class Daemon:

@@ -53,10 +53,10 @@ def measured_scene(rate=16000, taps=512, method="pm"):
     return scene
 
 
-def write_calibration(folder, rate=16000, dead=(), seed=0):
+def write_calibration(folder, rate=16000, dead=(), seed=0, echo=2e-4):
     """Ten loudspeakers round a line of microphones that runs up the y axis from the origin.
 
-    Each response is the direct sound and a faint random tail. The `dead` microphones are silent.
+    Each response is the direct sound and a random tail. The `dead` microphones are silent.
     """
     loudspeakers = ring(10, radius=1.2) + [0.05, 0.46]
     microphones = np.outer(np.arange(MICROPHONES), [0, MICROPHONE_PITCH])
@@ -70,7 +70,7 @@ def write_calibration(folder, rate=16000, dead=(), seed=0):
         metres = np.linalg.norm(microphones - position, axis=1)
         lag = np.arange(rate // 32)[:, np.newaxis] - metres / 343 * rate
         direct = np.sinc(lag) * np.exp(-(lag / 8) ** 2) / (4 * np.pi * metres)
-        tail = 2e-4 * random.standard_normal(lag.shape) * (lag > 0) * np.exp(-lag / (0.005 * rate))
+        tail = echo * random.standard_normal(lag.shape) * (lag > 0) * np.exp(-lag / (0.005 * rate))
         responses = direct + tail
         responses[:, list(dead)] = 0
         soundfile.write(folder / f"speaker_{index + 1}.wav", responses, rate, "FLOAT")

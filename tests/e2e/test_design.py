@@ -9,11 +9,10 @@ import pytest
 import soundfile
 from scipy import signal
 
+import designs
 import oracle
 import rooms
 from processes import zoned
-
-METHODS = ["auto", "pm", "am-admm", "am-smooth"]
 
 
 def design(scene_path, out, *options, calibration=None):
@@ -78,7 +77,7 @@ def test_other_shipped_scenes_are_designed_as_they_are(name, tmp_path):
         assert score.contrast_db > 10
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", designs.NAMES)
 def test_each_method_works_in_a_measured_room_of_another_rate(method, lab, scene_file, tmp_path):
     path = scene_file(rooms.measured_scene(rate=22050))
     for score in checked_design(path, tmp_path, "--method", method, calibration=lab).values():

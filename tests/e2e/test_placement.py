@@ -1,6 +1,5 @@
 """Mode matching, `zoned place` and PlaceLoudspeakers, judged by the oracle."""
 
-import importlib
 import itertools
 import json
 import shutil
@@ -13,13 +12,6 @@ import soundfile
 import oracle
 import rooms
 from processes import zoned
-
-
-@pytest.fixture(autouse=True)
-def placement_request(api):
-    """Lets a daemon's call() build the request, which is not in zoned.proto itself."""
-    messages = importlib.import_module("zoned.v1.placement_pb2")
-    api.PlaceLoudspeakersRequest = messages.PlaceLoudspeakersRequest
 
 
 def place(scene_path, out, *options):

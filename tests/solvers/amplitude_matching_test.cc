@@ -44,7 +44,8 @@ TEST(AmAdmmTest, TakesTheStepsOfThePrintedAlgorithm) {
   Problem problem = SmallRing();
   problem.absolute_level = true;
   for (const double rho : {0.7, 3.0}) {
-    const AdmmOptions options = {.regularization = 0.01, .rho = rho, .max_iterations = 6};
+    const AdmmOptions options = {
+        .regularization = 0.01, .rho = rho, .max_iterations = 6, .start = {.regularization = 0.01}};
     const Weights weights =
         Must(DesignAtFrequency(problem, 600, Method(problem, MatchAmplitudes, options)));
     EXPECT_EQ(weights.summary.iterations, 6);

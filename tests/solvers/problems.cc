@@ -29,7 +29,8 @@ Problem PaperProblem(std::vector<Target> targets) {
           .sample_rate = 16000,
           .taps = 220,
           .band = {0, 8000},
-          .absolute_level = true};
+          .absolute_level = true,
+          .speed_of_sound = 340};
 }
 
 constexpr Vec3 kWest = {-1, 0};

@@ -9,6 +9,8 @@
 
 #include "dsp/decibels.h"
 #include "solvers/am_admm.h"
+#include "solvers/am_bfgs.h"
+#include "solvers/am_mm.h"
 #include "solvers/am_smooth.h"
 #include "solvers/measured_room.h"
 #include "solvers/metrics.h"
@@ -71,6 +73,10 @@ class EveryMethodTest : public testing::TestWithParam<std::string> {
   static absl::StatusOr<Solution> Design(const Problem& problem, const Signals& signals = {}) {
     if (GetParam() == "pm")
       return DesignOnBins(problem, Method(problem, MatchPressure, PmOptions(), signals));
+    if (GetParam() == "am_mm")
+      return DesignOnBins(problem, Method(problem, MatchAmplitudesByMm, MmOptions(), signals));
+    if (GetParam() == "am_bfgs")
+      return DesignOnBins(problem, Method(problem, MatchAmplitudesByBfgs, BfgsOptions(), signals));
     if (GetParam() == "am_admm")
       return DesignOnBins(problem, Method(problem, MatchAmplitudes, AdmmOptions(), signals));
     return DesignOnBins(problem,
@@ -83,7 +89,8 @@ class EveryMethodTest : public testing::TestWithParam<std::string> {
   }
 };
 
-INSTANTIATE_TEST_SUITE_P(, EveryMethodTest, testing::Values("pm", "am_admm", "am_smooth"),
+INSTANTIATE_TEST_SUITE_P(, EveryMethodTest,
+                         testing::Values("pm", "am_admm", "am_mm", "am_bfgs", "am_smooth"),
                          [](const auto& info) { return info.param; });
 
 TEST_P(EveryMethodTest, MakesOneZoneLoudAndTheOtherQuiet) {
