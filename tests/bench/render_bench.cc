@@ -286,24 +286,17 @@ void ReportInstructionSets() {
   }
 }
 
-int Run(const std::string& only) {
+int Run(int argc, char** argv) {
   const std::vector<std::pair<std::string, void (*)()>> reports = {
       {"peer", ReportPeer},
       {"swaps", ReportSwaps},
       {"growth", ReportGrowth},
       {"memory", ReportMemoryLimit},
       {"vectors", ReportInstructionSets}};
-  bool found = false;
-  for (const auto& [name, report] : reports) {
-    if (!only.empty() && only != name) continue;
-    found = true;
-    report();
-  }
-  Require(found, "choose peer, swaps, growth, memory or vectors, or nothing for all");
-  return EXIT_SUCCESS;
+  return RunReports(reports, argc, argv);
 }
 
 }  // namespace
 }  // namespace zoned::render
 
-int main(int argc, char** argv) { return zoned::render::Run(argc > 1 ? argv[1] : ""); }
+int main(int argc, char** argv) { return zoned::render::Run(argc, argv); }

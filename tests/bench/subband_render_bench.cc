@@ -168,23 +168,16 @@ void ReportInstructionSets() {
   hwy::SetSupportedTargetsForTest(0);
 }
 
-int Run(const std::string& only) {
+int Run(int argc, char** argv) {
   const std::vector<std::pair<std::string, void (*)()>> reports = {
       {"speed", ReportSpeed},
       {"banks", ReportBanks},
       {"swaps", ReportSwaps},
       {"vectors", ReportInstructionSets}};
-  bool found = false;
-  for (const auto& [name, report] : reports) {
-    if (!only.empty() && only != name) continue;
-    found = true;
-    report();
-  }
-  Require(found, "choose speed, banks, swaps or vectors, or nothing for all");
-  return EXIT_SUCCESS;
+  return RunReports(reports, argc, argv);
 }
 
 }  // namespace
 }  // namespace zoned::render
 
-int main(int argc, char** argv) { return zoned::render::Run(argc > 1 ? argv[1] : ""); }
+int main(int argc, char** argv) { return zoned::render::Run(argc, argv); }

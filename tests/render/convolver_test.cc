@@ -9,8 +9,8 @@
 #include "render/engine.h"
 #include "render/kernels.h"
 #include "render/partition_plan.h"
+#include "tests/each_target.h"
 #include "tests/render/signals.h"
-#include "tests/render/targets.h"
 
 namespace zoned::render {
 namespace {

@@ -12,8 +12,8 @@
 #include "render/subband_kernels.h"
 #include "render/subband_voice.h"
 #include "tests/dsp/plain_bank.h"
+#include "tests/each_target.h"
 #include "tests/render/signals.h"
-#include "tests/render/targets.h"
 
 namespace zoned::render {
 namespace {

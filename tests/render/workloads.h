@@ -12,6 +12,7 @@
 #include <memory>
 #include <random>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/strings/str_format.h"
@@ -46,6 +47,21 @@ inline void Require(bool condition, const std::string& failure) {
 }
 
 inline void Require(const absl::Status& status) { Require(status.ok(), status.ToString()); }
+
+// Runs the report that the command line names, or all of them.
+inline int RunReports(const std::vector<std::pair<std::string, void (*)()>>& reports, int argc,
+                      char** argv) {
+  std::string names;
+  bool found = false;
+  for (const auto& [name, report] : reports) {
+    names += name + ", ";
+    if (argc > 1 && argv[1] != name) continue;
+    found = true;
+    report();
+  }
+  Require(found, "choose " + names + "or nothing for all");
+  return EXIT_SUCCESS;
+}
 
 // CPU time, so that other load on the machine matters little.
 inline double CpuMicroseconds(const std::function<void()>& work,

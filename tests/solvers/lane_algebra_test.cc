@@ -2,8 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include "tests/each_target.h"
 #include "tests/solvers/dense.h"
-#include "tests/solvers/each_target.h"
 
 namespace zoned::solvers {
 namespace {

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "tests/each_target.h"
 #include "tests/solvers/dense.h"
-#include "tests/solvers/each_target.h"
 
 namespace zoned::solvers {
 namespace {

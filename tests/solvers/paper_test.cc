@@ -16,7 +16,7 @@
 #include "solvers/metrics.h"
 #include "solvers/multi_start.h"
 #include "solvers/pressure_matching.h"
-#include "tests/solvers/each_target.h"
+#include "tests/each_target.h"
 #include "tests/solvers/problems.h"
 #include "tests/status_matchers.h"
 

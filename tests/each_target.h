@@ -1,15 +1,16 @@
-// Runs a test on every instruction set that the machine has.
+// Runs a test on every instruction set that this machine has.
 
-#ifndef ZONED_TESTS_RENDER_TARGETS_H_
-#define ZONED_TESTS_RENDER_TARGETS_H_
+#ifndef ZONED_TESTS_EACH_TARGET_H_
+#define ZONED_TESTS_EACH_TARGET_H_
 
 #include <gtest/gtest.h>
-#include <hwy/targets.h>
 
 #include <cstdint>
 #include <functional>
 
-namespace zoned::render {
+#include "hwy/targets.h"
+
+namespace zoned {
 
 inline void ForEachTarget(const std::function<void()>& test) {
   for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
@@ -20,6 +21,6 @@ inline void ForEachTarget(const std::function<void()>& test) {
   hwy::SetSupportedTargetsForTest(0);
 }
 
-}  // namespace zoned::render
+}  // namespace zoned
 
-#endif  // ZONED_TESTS_RENDER_TARGETS_H_
+#endif  // ZONED_TESTS_EACH_TARGET_H_
