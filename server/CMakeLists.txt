@@ -1,3 +1,4 @@
+find_package(Boost 1.74 REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(OpenSSL REQUIRED COMPONENTS Crypto)
 find_package(spdlog REQUIRED)
@@ -9,9 +10,11 @@ add_library(zoned_scheduler STATIC scheduler.cc)
 zoned_expose_folder(zoned_scheduler PUBLIC)
 target_link_libraries(zoned_scheduler PUBLIC Threads::Threads)
 
+include(${PROJECT_SOURCE_DIR}/cmake/page.cmake)
+
 zoned_library(server EXCLUDE "^commands/|^scheduler.cc"
   PUBLIC zoned_proto zoned_render zoned_scheduler zoned_solvers
-  PRIVATE OpenSSL::Crypto spdlog::spdlog SQLite::SQLite3 ${GRPC_REFLECTION})
+  PRIVATE zoned_page Boost::headers OpenSSL::Crypto spdlog::spdlog SQLite::SQLite3 ${GRPC_REFLECTION})
 
 file(GLOB command_sources CONFIGURE_DEPENDS commands/*.cc)
 add_executable(zoned ${command_sources})

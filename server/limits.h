@@ -30,7 +30,11 @@ inline constexpr int64_t kMaxCalibrationSamples = int64_t{1} << 28;
 inline constexpr int64_t kMaxUploadBytes = int64_t{2} << 30;
 inline constexpr int kMaxUploadFiles = 2 * kMaxLoudspeakers;
 
+// As gRPC has it.
+inline constexpr int kMaxMessageBytes = 4 << 20;
+
 // At one time.
+inline constexpr int kMaxHttpConnections = 512;
 inline constexpr int kMaxUploads = 4;
 inline constexpr int kMaxStatusStreams = 256;
 inline constexpr int kMaxWaitingCalls = 64;

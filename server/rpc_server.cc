@@ -9,6 +9,7 @@
 #include <future>
 #include <utility>
 
+#include "server/gateway/gateway.h"
 #include "server/service.h"
 
 namespace zoned::server {
@@ -19,6 +20,7 @@ struct RpcServer::Parts {
   std::promise<Daemon*> ready;
   std::unique_ptr<grpc::Service> service = MakeService(ready.get_future().share());
   std::unique_ptr<grpc::Server> server;
+  std::unique_ptr<Gateway> gateway;
 };
 
 RpcServer::RpcServer() : parts_(std::make_unique<Parts>()) {}
@@ -61,6 +63,15 @@ void RpcServer::Serve(std::unique_ptr<Daemon> daemon) {
   grpc::HealthCheckServiceInterface& health = *parts_->server->GetHealthCheckService();
   health.SetServingStatus(true);
   health.SetServingStatus("zoned.v1.Zoned", true);
+}
+
+void RpcServer::ServeHttp(std::unique_ptr<HttpServer> http, Origins origins) {
+  grpc::ChannelArguments arguments;
+  arguments.SetMaxReceiveMessageSize(-1);
+  parts_->gateway =
+      std::make_unique<Gateway>(std::move(http), std::move(origins),
+                                *v1::Change::descriptor()->file()->FindServiceByName("Zoned"),
+                                parts_->server->InProcessChannel(arguments));
 }
 
 const ListenAddress& RpcServer::address() const { return parts_->address; }

@@ -1,4 +1,4 @@
-// Offers a daemon over gRPC, with reflection and the standard health service.
+// Offers a daemon over gRPC, with reflection and the standard health service, and over Connect.
 
 #ifndef ZONED_SERVER_RPC_SERVER_H_
 #define ZONED_SERVER_RPC_SERVER_H_
@@ -7,6 +7,8 @@
 
 #include "absl/status/statusor.h"
 #include "server/daemon.h"
+#include "server/gateway/http_server.h"
+#include "server/gateway/origins.h"
 #include "server/listen_address.h"
 
 namespace zoned::server {
@@ -21,6 +23,9 @@ class RpcServer {
 
   // Once.
   void Serve(std::unique_ptr<Daemon> daemon);
+
+  // Once, at most.
+  void ServeHttp(std::unique_ptr<HttpServer> http, Origins origins);
 
   // With the port that it got.
   const ListenAddress& address() const;

@@ -24,6 +24,7 @@ struct ServeOptions {
   std::optional<std::string> state;
   std::string grpc = "127.0.0.1:50051";
   std::optional<std::string> http;
+  std::vector<std::string> allowed_origins;
   std::optional<std::string> device;
   bool insecure = false;
   int threads = 1;

@@ -85,7 +85,13 @@ void AddServe(CLI::App& app, ServeOptions& options) {
           "The audio device; `zonectl devices` lists them. Default: virtual, which is silent");
   AddText(command, "--grpc", "HOST:PORT", options.grpc,
           "Where to listen. Default: " + options.grpc);
-  AddText(command, "--http", "HOST:PORT", options.http, "Reserved; has no effect");
+  AddText(command, "--http", "HOST:PORT", options.http,
+          "Where to serve the Connect protocol, or off. Default: 127.0.0.1:50080, or a free port");
+  command
+      .add_option("--allow-origin", options.allowed_origins,
+                  "Let web pages of SCHEME://HOST[:PORT] call, and answer to that host")
+      ->type_name("ORIGIN")
+      ->allow_extra_args(false);
   command.add_flag("--insecure", options.insecure,
                    "Allow an address beyond loopback, without access control");
 }

@@ -45,6 +45,27 @@ absl::StatusOr<DaemonOptions> ReadOptions(const ServeOptions& given) {
   return options;
 }
 
+absl::StatusOr<ListenAddress> CheckedAddress(const char* prefix, const std::string& text,
+                                             bool anywhere) {
+  absl::StatusOr<ListenAddress> address = ListenAddress::Parse(text);
+  RETURN_IF_ERROR(Prefixed(prefix, address.ok() ? address->Check(anywhere) : address.status()));
+  return address;
+}
+
+// Null if it is turned off. A port that nobody asked for must not keep a second daemon from
+// starting.
+absl::StatusOr<std::unique_ptr<HttpServer>> ListenForHttp(const ServeOptions& options) {
+  constexpr int kUsualPort = 50080;
+  if (options.http == "off") return nullptr;
+  if (options.http) {
+    ASSIGN_OR_RETURN(const ListenAddress address,
+                     CheckedAddress("--http: ", *options.http, options.insecure));
+    return HttpServer::Listen(address);
+  }
+  absl::StatusOr<std::unique_ptr<HttpServer>> usual = HttpServer::Listen({"127.0.0.1", kUsualPort});
+  return usual.ok() ? std::move(usual) : HttpServer::Listen({"127.0.0.1", 0});
+}
+
 // Threads inherit the mask, so this comes before any is started.
 sigset_t BlockStopSignals() {
   sigset_t signals;
@@ -61,20 +82,24 @@ sigset_t BlockStopSignals() {
 }  // namespace
 
 absl::Status Serve(const ServeOptions& options) {
-  const absl::StatusOr<ListenAddress> address = ListenAddress::Parse(options.grpc);
-  RETURN_IF_ERROR(
-      Prefixed("--grpc: ", address.ok() ? address->Check(options.insecure) : address.status()));
-  if (options.http)
-    RETURN_IF_ERROR(Prefixed("--http: ", ListenAddress::Parse(*options.http).status()));
+  ASSIGN_OR_RETURN(const ListenAddress address,
+                   CheckedAddress("--grpc: ", options.grpc, options.insecure));
   ASSIGN_OR_RETURN(DaemonOptions daemon_options, ReadOptions(options));
   const sigset_t signals = BlockStopSignals();
-  ASSIGN_OR_RETURN(const std::unique_ptr<RpcServer> server, RpcServer::Listen(*address));
+  ASSIGN_OR_RETURN(const std::unique_ptr<RpcServer> server, RpcServer::Listen(address));
+  ASSIGN_OR_RETURN(std::unique_ptr<HttpServer> http, ListenForHttp(options));
+  absl::StatusOr<Origins> origins =
+      Origins::From(http != nullptr ? http->address().host : "", options.allowed_origins);
+  RETURN_IF_ERROR(Prefixed("--allow-origin: ", origins.status()));
   ASSIGN_OR_RETURN(std::unique_ptr<Daemon> daemon, Daemon::Start(std::move(daemon_options)));
   const v1::Status status = daemon->Describe();
   server->Serve(std::move(daemon));
   LogInfo("playing on the device " + Quoted(status.device().name()));
   for (const std::string& warning : status.warnings()) LogWarning(warning);
-  if (options.http) LogWarning("--http has no effect, since this version serves gRPC alone");
+  if (http != nullptr) {
+    LogInfo("listening for HTTP on http://" + http->address().ToString());
+    server->ServeHttp(std::move(http), *std::move(origins));
+  }
   LogInfo("listening for gRPC on " + server->address().ToString());
   int received = 0;
   sigwait(&signals, &received);

@@ -1,0 +1,39 @@
+// Serves the page, and offers a gRPC service to browsers and curl by the Connect protocol. It knows
+// the service only by its descriptor and calls it through a channel, so both protocols share every
+// handler.
+
+#ifndef ZONED_SERVER_GATEWAY_GATEWAY_H_
+#define ZONED_SERVER_GATEWAY_GATEWAY_H_
+
+#include <google/protobuf/descriptor.h>
+#include <grpcpp/channel.h>
+
+#include <memory>
+
+#include "server/gateway/http_server.h"
+#include "server/gateway/origins.h"
+#include "server/gateway/relay.h"
+
+namespace zoned::server {
+
+class Gateway {
+ public:
+  Gateway(std::unique_ptr<HttpServer> http, Origins origins,
+          const google::protobuf::ServiceDescriptor& service,
+          std::shared_ptr<grpc::Channel> channel);
+  // The channel's server must have been shut down, which ends the calls.
+  ~Gateway();
+
+ private:
+  void Route(const std::shared_ptr<HttpExchange>& exchange);
+
+  const Origins origins_;
+  const google::protobuf::ServiceDescriptor& service_;
+  Relay relay_;
+  // Last, since calls end with it and use the relay's queue.
+  const std::unique_ptr<HttpServer> http_;
+};
+
+}  // namespace zoned::server
+
+#endif  // ZONED_SERVER_GATEWAY_GATEWAY_H_
