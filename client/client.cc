@@ -123,6 +123,27 @@ class Client::Connection {
     return Ask(method, request, /*is_long=*/request.options().dry_run());
   }
 
+  // Passes a stream's messages to `take` until that returns false. Returns whether it ended first.
+  template <typename Request, typename Reply>
+  absl::StatusOr<bool> Follow(std::unique_ptr<grpc::ClientReader<Reply>> (Stub::*method)(
+                                  grpc::ClientContext*, const Request&),
+                              const Request& request, const std::function<bool(const Reply&)>& take,
+                              std::stop_token stop) {
+    Call call(std::nullopt, std::move(stop));
+    const auto reader = (stub_.*method)(call.context(), request);
+    bool wanted = true;
+    // Finish waits for unread messages, so those that were under way are read and dropped.
+    for (Reply reply; reader->Read(&reply);) {
+      if (wanted && !take(reply)) {
+        wanted = false;
+        call.context()->TryCancel();
+      }
+    }
+    const grpc::Status end = reader->Finish();
+    if (wanted && !end.ok()) return Explain(end, call);
+    return wanted;
+  }
+
   // Keeps the daemon's own messages, and rewords those that gRPC makes up.
   absl::Status Explain(const grpc::Status& status, const Call& call) const {
     const auto code = static_cast<absl::StatusCode>(status.error_code());
@@ -307,6 +328,38 @@ absl::StatusOr<v1::ListDevicesResponse> Client::ListDevices() const {
   return connection_->Ask(&Stub::ListDevices, v1::ListDevicesRequest());
 }
 
+absl::StatusOr<v1::Preset> Client::SavePreset(const v1::SavePresetRequest& request) const {
+  return connection_->Ask(&Stub::SavePreset, request);
+}
+
+absl::StatusOr<v1::ListPresetsResponse> Client::ListPresets() const {
+  return connection_->Ask(&Stub::ListPresets, v1::ListPresetsRequest());
+}
+
+absl::StatusOr<v1::Change> Client::RecallPreset(const v1::RecallPresetRequest& request) const {
+  return connection_->Change(&Stub::RecallPreset, request);
+}
+
+absl::Status Client::DeletePreset(const std::string& id) const {
+  v1::DeletePresetRequest request;
+  request.set_id(id);
+  return connection_->Ask(&Stub::DeletePreset, request).status();
+}
+
+absl::StatusOr<v1::LevelMap> Client::GetLevelMap(const v1::GetLevelMapRequest& request) const {
+  return connection_->Ask(&Stub::GetLevelMap, request, /*is_long=*/true);
+}
+
+absl::Status Client::Listen(const v1::ListenRequest& request,
+                            const std::function<bool(const v1::ListenChunk&)>& on_chunk,
+                            std::stop_token stop) const {
+  return connection_->Follow(&Stub::Listen, request, on_chunk, std::move(stop)).status();
+}
+
+absl::Status Client::MoveListener(const v1::MoveListenerRequest& request) const {
+  return connection_->Ask(&Stub::MoveListener, request).status();
+}
+
 absl::StatusOr<v1::Status> Client::GetStatus() const {
   return connection_->Ask(&Stub::GetStatus, v1::GetStatusRequest());
 }
@@ -316,19 +369,9 @@ absl::Status Client::WatchStatus(double interval_seconds,
                                  std::stop_token stop) const {
   v1::WatchStatusRequest request;
   request.set_interval_seconds(interval_seconds);
-  Call call(std::nullopt, std::move(stop));
-  const auto reader = connection_->stub().WatchStatus(call.context(), request);
-  bool wanted = true;
-  // Finish waits for unread messages, so those that were under way are read and dropped.
-  for (v1::Status status; reader->Read(&status);) {
-    if (wanted && !on_status(status)) {
-      wanted = false;
-      call.context()->TryCancel();
-    }
-  }
-  const grpc::Status end = reader->Finish();
-  if (!wanted) return absl::OkStatus();
-  if (!end.ok()) return connection_->Explain(end, call);
+  const absl::StatusOr<bool> ended =
+      connection_->Follow(&Stub::WatchStatus, request, on_status, std::move(stop));
+  if (!ended.ok() || !*ended) return ended.status();
   return absl::UnavailableError(absl::StrCat("the daemon at ", address(),
                                              " ended the stream of status; it may have stopped"));
 }

@@ -79,6 +79,11 @@ class Client {
   absl::StatusOr<v1::Change> UpdateChannel(const v1::UpdateChannelRequest& request) const;
   absl::StatusOr<v1::Change> UpdateMaster(const v1::UpdateMasterRequest& request) const;
 
+  absl::StatusOr<v1::Preset> SavePreset(const v1::SavePresetRequest& request) const;
+  absl::StatusOr<v1::ListPresetsResponse> ListPresets() const;
+  absl::StatusOr<v1::Change> RecallPreset(const v1::RecallPresetRequest& request) const;
+  absl::Status DeletePreset(const std::string& id) const;
+
   // Sends the regular files that are directly in `folder` and not hidden, and calls `on_progress`
   // after each chunk. If a file cannot be read the upload is cancelled, so nothing is stored.
   absl::StatusOr<v1::Calibration> UploadCalibration(
@@ -99,6 +104,14 @@ class Client {
   absl::StatusOr<v1::Placement> PlaceLoudspeakers(const v1::PlaceLoudspeakersRequest& request,
                                                   std::stop_token stop = {}) const;
   absl::StatusOr<v1::ListDevicesResponse> ListDevices() const;
+
+  absl::StatusOr<v1::LevelMap> GetLevelMap(const v1::GetLevelMapRequest& request) const;
+  // Passes each chunk to `on_chunk` until that returns false or the request's time is over. It has
+  // no deadline.
+  absl::Status Listen(const v1::ListenRequest& request,
+                      const std::function<bool(const v1::ListenChunk&)>& on_chunk,
+                      std::stop_token stop = {}) const;
+  absl::Status MoveListener(const v1::MoveListenerRequest& request) const;
 
   absl::StatusOr<v1::Status> GetStatus() const;
   // Passes each status to `on_status` until that returns false, which is the only way to get OK.

@@ -172,6 +172,29 @@ absl::Status Engine::SetLoudspeakerMute(int loudspeaker, bool mute) {
   return absl::OkStatus();
 }
 
+std::shared_ptr<Tap> Engine::OpenTap() {
+  for (std::shared_ptr<Tap>& place : state_->settings.taps) {
+    if (place != nullptr) continue;
+    auto tap = std::make_shared<Tap>(config_);
+    place = state_->pool.Hold(tap);
+    state_->Publish();
+    return tap;
+  }
+  return nullptr;
+}
+
+void Engine::CloseTap(const Tap& tap) {
+  for (std::shared_ptr<Tap>& place : state_->settings.taps) {
+    if (place.get() == &tap) place = nullptr;
+  }
+  state_->Publish();
+}
+
+bool Engine::HasTap(const Tap& tap) const {
+  return std::ranges::any_of(state_->settings.taps,
+                             [&](const auto& place) { return place.get() == &tap; });
+}
+
 void Engine::PostMark(uint64_t mark) {
   state_->settings.mark = std::max(state_->settings.mark, mark);
   state_->Publish();

@@ -14,6 +14,7 @@
 #include "render/prepared_filters.h"
 #include "render/processor.h"
 #include "render/source.h"
+#include "render/tap.h"
 
 namespace zoned::render {
 
@@ -72,6 +73,12 @@ class Engine final : public Processor {
   void SetMasterMute(bool mute);
   absl::Status SetLoudspeakerTrim(int loudspeaker, double gain);
   absl::Status SetLoudspeakerMute(int loudspeaker, bool mute);
+
+  // Copies what leaves for the loudspeakers from now on. Null if there are kOutputTaps already.
+  std::shared_ptr<Tap> OpenTap();
+  // Another engine's tap is no error.
+  void CloseTap(const Tap& tap);
+  bool HasTap(const Tap& tap) const;
 
   // Marks the changes made so far; see completed_mark().
   void PostMark(uint64_t mark);

@@ -13,6 +13,8 @@ namespace zoned::render {
 
 // Programs that one engine can play at once.
 inline constexpr int kSlots = 16;
+// Readers of one engine's output.
+inline constexpr int kOutputTaps = 8;
 // Of a device, in each direction.
 inline constexpr int kMaxChannels = 1024;
 // How long a change of gain, mute or source takes, so that a long crossfade cannot slow a mute.

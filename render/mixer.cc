@@ -56,6 +56,9 @@ void Mixer::RenderBlock(const dsp::Signal& inputs) {
   }
   non_finite_samples_.fetch_add(context.non_finite_samples, std::memory_order_relaxed);
   Limit(Trim());
+  for (const std::shared_ptr<Tap>& tap : settings_.front().taps) {
+    if (tap != nullptr) tap->Push(block_, bus_);
+  }
 
   if (ramping_ && ramp_.finished()) FinishRamp();
   ++block_;

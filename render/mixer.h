@@ -19,6 +19,7 @@
 #include "render/limiter.h"
 #include "render/ramp.h"
 #include "render/source.h"
+#include "render/tap.h"
 #include "render/track.h"
 #include "render/triple_buffer.h"
 
@@ -38,6 +39,7 @@ struct MixerSettings {
   std::array<Slot, kSlots> slots;
   // Trims, master gain and their mutes in one.
   std::vector<float> loudspeaker_gains;
+  std::array<std::shared_ptr<Tap>, kOutputTaps> taps;
   uint64_t mark = 0;
   bool skip_opening_ramp = false;
 };

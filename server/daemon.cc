@@ -10,6 +10,7 @@
 #include "server/comparison.h"
 #include "server/demo.h"
 #include "server/field_checks.h"
+#include "server/level_map.h"
 #include "server/log.h"
 #include "server/placement.h"
 #include "server/version.h"
@@ -131,7 +132,7 @@ absl::StatusOr<std::unique_ptr<Daemon>> Daemon::Start(DaemonOptions options) {
       new Daemon(std::move(store), std::move(output), options.threads, std::move(first)));
 }
 
-std::shared_ptr<const Daemon::Snapshot> Daemon::Current() const {
+std::shared_ptr<const Snapshot> Daemon::Current() const {
   const std::lock_guard lock(publishing_);
   return current_;
 }
@@ -299,6 +300,37 @@ absl::StatusOr<v1::Placement> Daemon::Place(const v1::PlaceLoudspeakersRequest& 
   return std::move(room->placement);
 }
 
+absl::StatusOr<v1::LevelMap> Daemon::LevelMap(const v1::GetLevelMapRequest& request,
+                                              const GaveUp& gave_up) {
+  ASSIGN_OR_RETURN(const Delivery delivery, Filters(request.program()));
+  const std::shared_ptr<const Snapshot> current = Current();
+  return MapLevels(request, *current->plan, delivery, gave_up);
+}
+
+absl::StatusOr<v1::Preset> Daemon::SavePreset(const v1::SavePresetRequest& request) {
+  v1::Preset preset = request.preset();
+  RETURN_IF_ERROR(CheckId("preset.id", preset.id()));
+  RETURN_IF_ERROR(Prefixed("preset.", CheckDisplayName(preset.display_name())));
+  // Its calibration must not be deleted meanwhile.
+  const std::lock_guard editing(editing_);
+  const std::shared_ptr<const Snapshot> current = Current();
+  preset.set_calibration(current->plan->venue.measured != nullptr ? current->settings.calibration
+                                                                  : "");
+  RETURN_IF_ERROR(store_->SavePreset(preset, current->settings.scene, request.replace()));
+  return preset;
+}
+
+absl::StatusOr<v1::Change> Daemon::RecallPreset(const v1::RecallPresetRequest& request,
+                                                const GaveUp& gave_up) {
+  const auto edit = [&](Draft& draft) {
+    ASSIGN_OR_RETURN(const v1::Preset preset,
+                     store_->LoadPreset(request.id(), draft.settings.scene));
+    if (!preset.calibration().empty()) draft.settings.calibration = preset.calibration();
+    return absl::OkStatus();
+  };
+  return Change(request.options(), edit, gave_up);
+}
+
 absl::StatusOr<v1::Calibration> Daemon::FinishUpload(const std::string& id, const Upload& upload) {
   ASSIGN_OR_RETURN(solvers::Measurement measurement, ReadCalibrationFolder(upload.folder()));
   const Calibration calibration = Calibration::Of(id, std::move(measurement));
@@ -323,6 +355,12 @@ absl::Status Daemon::DeleteCalibration(const std::string& id) {
     return absl::FailedPreconditionError(
         "calibration " + Quoted(id) +
         " is among a method's repeated_calibrations; remove it there first");
+  ASSIGN_OR_RETURN(const v1::ListPresetsResponse list, store_->ListPresets());
+  for (const v1::Preset& preset : list.presets()) {
+    if (id.empty() || preset.calibration() != id) continue;
+    return absl::FailedPreconditionError("calibration " + Quoted(id) + " is used by preset " +
+                                         Quoted(preset.id()) + "; delete that first");
+  }
   return store_->DeleteCalibration(id);
 }
 

@@ -13,7 +13,9 @@
 
 #include "absl/status/statusor.h"
 #include "server/edits.h"
+#include "server/listening/listeners.h"
 #include "server/playback.h"
+#include "server/snapshot.h"
 #include "server/store.h"
 #include "server/upload.h"
 
@@ -54,19 +56,22 @@ class Daemon {
   absl::StatusOr<v1::Placement> Place(const v1::PlaceLoudspeakersRequest& request,
                                       const GaveUp& gave_up);
 
+  absl::StatusOr<v1::LevelMap> LevelMap(const v1::GetLevelMapRequest& request,
+                                        const GaveUp& gave_up);
+  Listeners& listeners() { return listeners_; }
+
+  absl::StatusOr<v1::Preset> SavePreset(const v1::SavePresetRequest& request);
+  absl::StatusOr<v1::ListPresetsResponse> ListPresets() { return store_->ListPresets(); }
+  absl::StatusOr<v1::Change> RecallPreset(const v1::RecallPresetRequest& request,
+                                          const GaveUp& gave_up);
+  absl::Status DeletePreset(const std::string& id) { return store_->DeletePreset(id); }
+
   absl::StatusOr<std::unique_ptr<Upload>> BeginUpload() { return Upload::Begin(store_->uploads()); }
   absl::StatusOr<v1::Calibration> FinishUpload(const std::string& id, const Upload& upload);
   absl::StatusOr<v1::ListCalibrationsResponse> ListCalibrations();
   absl::Status DeleteCalibration(const std::string& id);
 
  private:
-  struct Snapshot {
-    Settings settings;
-    // Of the selected calibration, or null.
-    std::shared_ptr<const solvers::MeasuredRoom> measured;
-    std::shared_ptr<const Plan> plan;
-  };
-
   Daemon(std::unique_ptr<Store> store, std::unique_ptr<render::Output> output, int threads,
          Snapshot first);
 
@@ -84,6 +89,7 @@ class Daemon {
   mutable std::mutex publishing_;
   std::shared_ptr<const Snapshot> current_;
   Playback playback_;
+  Listeners listeners_{[this] { return Current(); }, playback_};
 };
 
 }  // namespace zoned::server

@@ -17,6 +17,7 @@ inline constexpr int kMaxZonePoints = 4096;
 inline constexpr int kMaxVertices = 256;
 inline constexpr int kMaxCurvePoints = 1024;
 inline constexpr int kMaxComparedMethods = 16;
+inline constexpr int kMaxPresets = 256;
 inline constexpr int kMaxRepeats = 15;
 inline constexpr int kMaxTaps = 65536;
 inline constexpr double kMaxMetres = 1000;
@@ -35,6 +36,7 @@ inline constexpr int kMaxMessageBytes = 4 << 20;
 
 // At one time.
 inline constexpr int kMaxHttpConnections = 512;
+inline constexpr int kMaxListeners = render::kOutputTaps;
 inline constexpr int kMaxUploads = 4;
 inline constexpr int kMaxStatusStreams = 256;
 inline constexpr int kMaxWaitingCalls = 64;

@@ -119,15 +119,39 @@ absl::Status Playback::WaitAudible(int64_t revision, Fade fade, const GaveUp& ga
   if (revision == 0) revision = stage_.revision();
   while (stage_.audible_revision(fade) < revision) {
     RETURN_IF_ERROR(stage_.CheckReachable(revision));
-    // A stall may be a busy machine's, and soon ends or becomes a loss.
-    if (const render::OutputStatus device = output_->status();
-        device.state == render::OutputState::kLost && playing_ == stage_.engine()) {
-      return absl::FailedPreconditionError("nothing can be heard: " + device.message);
-    }
+    RETURN_IF_ERROR(CheckNotLost());
     if (gave_up()) return Abandoned();
     polled_.wait_for(lock, kCallerPoll);
   }
   return absl::OkStatus();
+}
+
+// A stall may be a busy machine's, and soon ends or becomes a loss.
+absl::Status Playback::CheckNotLost() const {
+  const render::OutputStatus device = output_->status();
+  if (device.state != render::OutputState::kLost || playing_ != stage_.engine())
+    return absl::OkStatus();
+  return absl::FailedPreconditionError("nothing can be heard: " + device.message);
+}
+
+absl::Status Playback::CheckDevice() {
+  const std::lock_guard lock(mutex_);
+  return CheckNotLost();
+}
+
+std::shared_ptr<render::Tap> Playback::OpenTap(const render::EngineConfig& config) {
+  const std::lock_guard lock(mutex_);
+  return stage_.engine()->config() == config ? stage_.engine()->OpenTap() : nullptr;
+}
+
+bool Playback::HasTap(const render::Tap& tap) {
+  const std::lock_guard lock(mutex_);
+  return stage_.engine()->HasTap(tap);
+}
+
+void Playback::CloseTap(const render::Tap& tap) {
+  const std::lock_guard lock(mutex_);
+  stage_.engine()->CloseTap(tap);
 }
 
 std::vector<Delivery> Playback::Newest() {

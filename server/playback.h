@@ -39,6 +39,14 @@ class Playback {
   // Fills in the revisions, the programs, the meters and the device.
   void Describe(v1::Status& status);
 
+  // Fails if the device has gone.
+  absl::Status CheckDevice();
+  // On the present engine; null unless it has this configuration and a tap free.
+  std::shared_ptr<render::Tap> OpenTap(const render::EngineConfig& config);
+  // False once that engine has been replaced.
+  bool HasTap(const render::Tap& tap);
+  void CloseTap(const render::Tap& tap);
+
   // Runs `job` on the pool, in turn with the designs, and waits for it. The job may outlive a
   // caller who gave up, so it must own what it uses.
   absl::Status RunAside(std::function<absl::Status(std::stop_token)> job, const GaveUp& gave_up);
@@ -46,6 +54,8 @@ class Playback {
  private:
   Scheduler::Job JobFor(std::shared_ptr<const Order> order);
   void Solve(const std::shared_ptr<const Order>& order, const solvers::Signals& signals);
+  // Needs `mutex_`.
+  absl::Status CheckNotLost() const;
   // Hands new engines to the device, and follows the fades.
   void Watch(std::stop_token stop);
 

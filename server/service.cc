@@ -138,6 +138,7 @@ class Service final : public v1::Zoned::Service {
   ZONED_CHANGE(UpdateChannel)
   ZONED_CHANGE(UpdateMaster)
   ZONED_CHANGE(SelectCalibration)
+  ZONED_CHANGE(RecallPreset)
 #undef ZONED_CHANGE
 
   grpc::Status GetScene(Context* /*context*/, const v1::GetSceneRequest* request,
@@ -204,6 +205,42 @@ class Service final : public v1::Zoned::Service {
     return Handle(*request, waiting_, [&](Daemon& /*daemon*/) { return ListAllDevices(*reply); });
   }
 
+  grpc::Status SavePreset(Context* /*context*/, const v1::SavePresetRequest* request,
+                          v1::Preset* reply) override {
+    return Handle(*request,
+                  [&](Daemon& daemon) { return Assign(daemon.SavePreset(*request), reply); });
+  }
+
+  grpc::Status ListPresets(Context* /*context*/, const v1::ListPresetsRequest* request,
+                           v1::ListPresetsResponse* reply) override {
+    return Handle(*request, [&](Daemon& daemon) { return Assign(daemon.ListPresets(), reply); });
+  }
+
+  grpc::Status DeletePreset(Context* /*context*/, const v1::DeletePresetRequest* request,
+                            v1::DeletePresetResponse* /*reply*/) override {
+    return Handle(*request, [&](Daemon& daemon) { return daemon.DeletePreset(request->id()); });
+  }
+
+  grpc::Status GetLevelMap(Context* context, const v1::GetLevelMapRequest* request,
+                           v1::LevelMap* reply) override {
+    return Handle(*request, waiting_, [&](Daemon& daemon) {
+      return Assign(daemon.LevelMap(*request, CallerOf(context)), reply);
+    });
+  }
+
+  grpc::Status Listen(Context* context, const v1::ListenRequest* request,
+                      grpc::ServerWriter<v1::ListenChunk>* writer) override {
+    const auto send = [&](const v1::ListenChunk& chunk) { return writer->Write(chunk); };
+    return Handle(*request, listeners_, [&](Daemon& daemon) {
+      return daemon.listeners().Listen(*request, send, CallerOf(context));
+    });
+  }
+
+  grpc::Status MoveListener(Context* /*context*/, const v1::MoveListenerRequest* request,
+                            v1::MoveListenerResponse* /*reply*/) override {
+    return Handle(*request, [&](Daemon& daemon) { return daemon.listeners().Move(*request); });
+  }
+
   grpc::Status GetStatus(Context* /*context*/, const v1::GetStatusRequest* request,
                          v1::Status* reply) override {
     return Handle(*request,
@@ -246,6 +283,8 @@ class Service final : public v1::Zoned::Service {
     const Handler handler = [&](Daemon& daemon) {
       if constexpr (std::is_same_v<Request, v1::UpdateMasterRequest>) {
         return Assign(daemon.ChangeMaster(request, CallerOf(context)), reply);
+      } else if constexpr (std::is_same_v<Request, v1::RecallPresetRequest>) {
+        return Assign(daemon.RecallPreset(request, CallerOf(context)), reply);
       } else {
         const auto edit = [&](Draft& draft) { return Edit(request, draft); };
         return Assign(daemon.Change(request.options(), edit, CallerOf(context)), reply);
@@ -257,6 +296,7 @@ class Service final : public v1::Zoned::Service {
 
   const std::shared_future<Daemon*> daemon_;
   Quota uploads_{"uploads", kMaxUploads};
+  Quota listeners_{"listeners", kMaxListeners};
   Quota streams_{"status streams", kMaxStatusStreams};
   Quota waiting_{"waits, reports, downloads, comparisons, placements and dry runs",
                  kMaxWaitingCalls};

@@ -1,4 +1,4 @@
-// All that the daemon keeps across a restart, besides its calibrations.
+// All that the daemon keeps across a restart, besides its calibrations and presets.
 
 #ifndef ZONED_SERVER_SETTINGS_H_
 #define ZONED_SERVER_SETTINGS_H_

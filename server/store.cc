@@ -8,6 +8,7 @@
 #include "absl/strings/str_format.h"
 #include "dsp/status_macros.h"
 #include "server/field_checks.h"
+#include "server/limits.h"
 #include "server/vectors.h"
 
 namespace zoned::server {
@@ -16,8 +17,9 @@ namespace {
 using Row = Database::Row;
 
 constexpr int64_t kApplicationId = 0x7a6f6e64;  // "zond"
-constexpr int64_t kFormatVersion = 1;
+constexpr int64_t kFormatVersion = 2;
 
+// As format 1 has them.
 absl::Status CreateTables(Database& database) {
   for (const std::string& sql : {
            std::string("CREATE TABLE settings (one INTEGER PRIMARY KEY CHECK (one = 1), "
@@ -31,11 +33,24 @@ absl::Status CreateTables(Database& database) {
                        "microphone INTEGER NOT NULL, samples BLOB NOT NULL, "
                        "PRIMARY KEY (calibration, loudspeaker, microphone))"),
            absl::StrFormat("PRAGMA application_id = %d", kApplicationId),
-           absl::StrFormat("PRAGMA user_version = %d", kFormatVersion),
+
        }) {
     RETURN_IF_ERROR(database.Run(sql.c_str()));
   }
   return absl::OkStatus();
+}
+
+// Each format only adds to the one before.
+absl::Status Upgrade(Database& database, int64_t version) {
+  if (version == kFormatVersion) return absl::OkStatus();
+  RETURN_IF_ERROR(
+      database.Run("CREATE TABLE presets (id TEXT PRIMARY KEY, description BLOB NOT NULL, scene "
+                   "BLOB NOT NULL)"));
+  return database.Run(absl::StrFormat("PRAGMA user_version = %d", kFormatVersion).c_str());
+}
+
+absl::Status NoPreset(const std::string& id) {
+  return absl::NotFoundError("there is no preset " + Quoted(id) + "; list those that are stored");
 }
 
 absl::Status Parse(const Database& database, std::string_view bytes,
@@ -82,8 +97,9 @@ absl::Status Store::Prepare() {
     RETURN_IF_ERROR(database_.Run(pragma));
   }
   return database_.Transact([&] {
-    return tables == 0 ? CreateTables(database_)
-                       : database_.Run("DELETE FROM calibrations WHERE id IS NULL");
+    if (tables == 0) RETURN_IF_ERROR(CreateTables(database_));
+    RETURN_IF_ERROR(Upgrade(database_, tables == 0 ? 1 : version));
+    return database_.Run("DELETE FROM calibrations WHERE id IS NULL");
   });
 }
 
@@ -218,6 +234,51 @@ absl::Status Store::DeleteCalibration(const std::string& id) {
   const std::lock_guard lock(mutex_);
   ASSIGN_OR_RETURN(const Entry entry, Find(id));
   return Erase(entry.key);
+}
+
+absl::Status Store::SavePreset(const v1::Preset& preset, const v1::Scene& scene, bool replace) {
+  const std::string description = preset.SerializeAsString();
+  const std::string bytes = scene.SerializeAsString();
+  const std::lock_guard lock(mutex_);
+  ASSIGN_OR_RETURN(const int64_t same,
+                   database_.Integer("SELECT count(*) FROM presets WHERE id = ?", {preset.id()}));
+  if (same > 0 && !replace)
+    return absl::AlreadyExistsError("preset " + Quoted(preset.id()) +
+                                    " exists; replace it, or give another id");
+  ASSIGN_OR_RETURN(const int64_t all, database_.Integer("SELECT count(*) FROM presets"));
+  if (all - same >= kMaxPresets)
+    return absl::ResourceExhaustedError(
+        absl::StrFormat("the daemon has its limit of %d presets; delete one", kMaxPresets));
+  return database_.Run("REPLACE INTO presets VALUES (?, ?, ?)",
+                       {preset.id(), Database::Blob{description}, Database::Blob{bytes}});
+}
+
+absl::StatusOr<v1::ListPresetsResponse> Store::ListPresets() {
+  const std::lock_guard lock(mutex_);
+  v1::ListPresetsResponse list;
+  RETURN_IF_ERROR(database_.Run(
+      "SELECT description FROM presets ORDER BY id", {},
+      [&](const Row& row) { return Parse(database_, row.Bytes(0), *list.add_presets()); }));
+  return list;
+}
+
+absl::StatusOr<v1::Preset> Store::LoadPreset(const std::string& id, v1::Scene& scene) {
+  const std::lock_guard lock(mutex_);
+  std::optional<v1::Preset> preset;
+  RETURN_IF_ERROR(database_.Run("SELECT description, scene FROM presets WHERE id = ?", {id},
+                                [&](const Row& row) {
+                                  RETURN_IF_ERROR(Parse(database_, row.Bytes(0), preset.emplace()));
+                                  return Parse(database_, row.Bytes(1), scene);
+                                }));
+  if (!preset) return NoPreset(id);
+  return *std::move(preset);
+}
+
+absl::Status Store::DeletePreset(const std::string& id) {
+  const std::lock_guard lock(mutex_);
+  ASSIGN_OR_RETURN(const int64_t deleted,
+                   database_.Integer("DELETE FROM presets WHERE id = ? RETURNING 1", {id}));
+  return deleted > 0 ? absl::OkStatus() : NoPreset(id);
 }
 
 }  // namespace zoned::server

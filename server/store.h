@@ -1,5 +1,5 @@
-// The state folder: the settings and the calibrations, in one SQLite file. docs/state.md gives the
-// format.
+// The state folder: the settings, calibrations and presets, in one SQLite file. docs/state.md gives
+// the format.
 
 #ifndef ZONED_SERVER_STORE_H_
 #define ZONED_SERVER_STORE_H_
@@ -15,6 +15,7 @@
 #include "server/calibration.h"
 #include "server/database.h"
 #include "server/settings.h"
+#include "zoned/v1/preset.pb.h"
 
 namespace zoned::server {
 
@@ -36,6 +37,12 @@ class Store {
   absl::StatusOr<std::vector<v1::Calibration>> ListCalibrations();
   absl::StatusOr<Calibration> LoadCalibration(const std::string& id);
   absl::Status DeleteCalibration(const std::string& id);
+
+  // Without `replace`, ALREADY_EXISTS if the id is taken.
+  absl::Status SavePreset(const v1::Preset& preset, const v1::Scene& scene, bool replace);
+  absl::StatusOr<v1::ListPresetsResponse> ListPresets();
+  absl::StatusOr<v1::Preset> LoadPreset(const std::string& id, v1::Scene& scene);
+  absl::Status DeletePreset(const std::string& id);
 
   // For files on their way in. It is emptied when the store opens.
   std::filesystem::path uploads() const { return folder_ / "uploads"; }

@@ -1,5 +1,6 @@
 #include "server/venue.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 #include <vector>
@@ -136,6 +137,16 @@ absl::Status Venue::CheckInside(Vec3 point) const {
   return absl::InvalidArgumentError(
       absl::StrFormat("%s is outside the walls; keep it between %s and %s", Describe(point),
                       Describe(walls->corner), Describe(walls->corner + walls->size)));
+}
+
+Vec3 Venue::ClearOfLoudspeakers(Vec3 point) const {
+  const Vec3 nearest =
+      std::ranges::min(room->loudspeakers(), {}, [&](Vec3 each) { return Length(each - point); });
+  const double metres = Length(point - nearest);
+  if (metres >= kClearanceMetres) return point;
+  // Askew, so that it does not land on the next of a regular array.
+  return nearest +
+         kClearanceMetres * (metres > 0 ? (1 / metres) * (point - nearest) : Vec3{0.28, 0.96});
 }
 
 double Venue::PathCount() const {

@@ -15,6 +15,9 @@
 
 namespace zoned::server {
 
+// Nearer than this a loudspeaker is no point source, and nobody's head is there.
+inline constexpr double kClearanceMetres = 0.05;
+
 struct Venue {
   // `measured` is the selected calibration, or null. `previous` may be null; if it describes the
   // same room, the result shares that room, which lets designs be kept and continued.
@@ -25,6 +28,8 @@ struct Venue {
   // Fails if a listener cannot be there: outside the walls, in the cylinder, or off a
   // two-dimensional room's plane.
   absl::Status CheckInside(solvers::Vec3 point) const;
+  // `point`, or a place just beside it if it is on a modelled loudspeaker, whose field is infinite.
+  solvers::Vec3 ClearOfLoudspeakers(solvers::Vec3 point) const;
   // From each loudspeaker to each place.
   double PathCount() const;
 

@@ -22,8 +22,7 @@ using Vectors = google::protobuf::RepeatedPtrField<v1::Vector3>;
 using Indices = google::protobuf::RepeatedField<int32_t>;
 
 constexpr double kLeastMetres = 0.001;
-// Nearer than this a loudspeaker is no point source, and nobody's head is there.
-constexpr double kClearanceMetres = 0.05;
+
 constexpr int kBetweenPoints = 150;
 
 absl::StatusOr<std::vector<Vec3>> PositionsOf(const char* field, const Vectors& vectors, int least,

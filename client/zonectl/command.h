@@ -41,6 +41,8 @@ std::vector<Command> ProgramCommands();
 std::vector<Command> OutputCommands();
 std::vector<Command> DesignCommands();
 std::vector<Command> PlacementCommands();
+std::vector<Command> FieldCommands();
+std::vector<Command> PresetCommands();
 std::vector<Command> CalibrationCommands();
 
 }  // namespace zoned::zonectl
