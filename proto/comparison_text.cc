@@ -12,13 +12,13 @@ std::string Contrast(const v1::Score& score, int decimals, const char* absent) {
   return score.has_contrast_db() ? absl::StrFormat("%.*f", decimals, score.contrast_db()) : absent;
 }
 
+}  // namespace
+
 double LoudestLevelDb(const v1::Score& score) {
   double level = -INFINITY;
   for (const v1::ZoneScore& zone : score.zones()) level = std::max(level, zone.level_db());
   return level;
 }
-
-}  // namespace
 
 const v1::Score& JudgedScore(const v1::BandReport& band) {
   return band.has_between() ? band.between() : band.control();
@@ -40,9 +40,11 @@ std::string ComparisonTable(const v1::Comparison& comparison) {
                           Contrast(score, 1, "-"), score.mse_db(), LoudestLevelDb(score),
                           report.overall().effort_db(), report.pre_echo_db(),
                           method.regularization(), report.design_seconds());
+    for (const std::string& warning : report.warnings())
+      absl::StrAppendFormat(&notes, "%s: %s\n", method.label(), warning);
     if (method.missed_effort()) {
       absl::StrAppendFormat(
-          &notes, "%s has %s effort than the rest, as no regularization brings it closer\n",
+          &notes, "%s has %s effort than the aim, as no usable regularization brings it closer\n",
           method.label(), report.overall().effort_db() > comparison.effort_db() ? "more" : "less");
     }
   }

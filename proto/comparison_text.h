@@ -9,6 +9,8 @@
 
 namespace zoned {
 
+double LoudestLevelDb(const v1::Score& score);
+
 // The figures to judge by: those between the control points, if there are any.
 const v1::Score& JudgedScore(const v1::BandReport& band);
 

@@ -8,6 +8,7 @@
 
 #include "absl/strings/str_format.h"
 #include "dsp/status_macros.h"
+#include "proto/comparison_text.h"
 #include "proto/method_name.h"
 #include "server/comparison_plot.h"
 #include "server/filter_design.h"
@@ -23,7 +24,6 @@ constexpr double kMissedDb = 0.2;
 
 // Every method has the option.
 v1::Method WithRegularization(v1::Method method, double value) {
-  if (method.has_acc()) method.mutable_acc()->clear_absolute_regularization();
   google::protobuf::Message& options = OptionsOf(method);
   options.GetReflection()->SetDouble(
       &options, options.GetDescriptor()->FindFieldByName("regularization"), value);
@@ -31,6 +31,10 @@ v1::Method WithRegularization(v1::Method method, double value) {
 }
 
 double EffortDb(const v1::ComparedMethod& entry) { return entry.report().overall().effort_db(); }
+
+double LevelDb(const v1::ComparedMethod& entry) {
+  return LoudestLevelDb(entry.report().overall().control());
+}
 
 class Trials {
  public:
@@ -49,7 +53,9 @@ class Trials {
     ASSIGN_OR_RETURN(const auto brief, BriefFor(method));
     const auto entry = std::make_shared<v1::ComparedMethod>();
     *entry->mutable_method() = method;
-    entry->set_regularization(brief->designer.regularization);
+    entry->set_regularization(method.acc().has_absolute_regularization()
+                                  ? method.acc().absolute_regularization()
+                                  : brief->designer.regularization);
     RETURN_IF_ERROR(run_([brief, entry](std::stop_token stop) {
       ASSIGN_OR_RETURN(const auto design, FilterDesign::Run(brief, {std::move(stop)}, nullptr));
       *entry->mutable_report() = design->Score(Bands::kThirdOctaves);
@@ -65,6 +71,8 @@ class Trials {
   absl::StatusOr<v1::ComparedMethod> AtEffort(v1::ComparedMethod best, double effort_db) {
     constexpr int kMostTrials = 12;
     constexpr double kStride = 10;
+    constexpr double kMostLossDb = 10;
+    const double first_level_db = LevelDb(best);
     struct Trial {
       double regularization;
       double excess_db;
@@ -85,7 +93,8 @@ class Trials {
       if (next == last.regularization || (opposite && next == opposite->regularization)) break;
       absl::StatusOr<v1::ComparedMethod> entry = Design(WithRegularization(best.method(), next));
       if (absl::IsCancelled(entry.status())) return entry;
-      if (!entry.ok()) break;
+      // Effort is relative to level, so it can be met by filters that are all but silent.
+      if (!entry.ok() || LevelDb(*entry) < first_level_db - kMostLossDb) break;
       const Trial trial = {next, EffortDb(*entry) - effort_db};
       if (trial.excess_db * last.excess_db < 0) opposite = last;
       last = trial;
@@ -164,7 +173,11 @@ absl::StatusOr<v1::Comparison> CompareMethods(const v1::CompareMethodsRequest& r
   if (request.has_effort_db()) comparison.set_effort_db(request.effort_db());
   absl::Status failure;
   for (size_t index = 0; index < methods.size(); ++index) {
-    absl::StatusOr<v1::ComparedMethod> result = trials.Design(methods[index]);
+    v1::Method method = methods[index];
+    // The search is in the relative regularization, so it must start from one.
+    if (method.has_acc() && comparison.has_effort_db())
+      method.mutable_acc()->clear_absolute_regularization();
+    absl::StatusOr<v1::ComparedMethod> result = trials.Design(method);
     if (result.ok() && !request.keep_regularization()) {
       if (!comparison.has_effort_db()) comparison.set_effort_db(EffortDb(*result));
       result = trials.AtEffort(*std::move(result), comparison.effort_db());

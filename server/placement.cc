@@ -172,6 +172,12 @@ absl::StatusOr<PlacedRoom> PlacementJob::Place(std::stop_token cancel) const {
   PlacedRoom room = {ToProto(found)};
   std::vector<std::string> warnings = warnings_;
   *room.placement.mutable_scene() = SceneWithOnly(found.chosen, scene_, warnings);
+  constexpr double kPoorErrorDb = -3;
+  if (room.placement.error_db() > kPoorErrorDb) {
+    warnings.emplace_back(
+        "these loudspeakers make less than half of the wanted field; check that the directions "
+        "lead away from the candidates, or choose more of them");
+  }
   room.placement.mutable_warnings()->Add(warnings.begin(), warnings.end());
   if (measured_ != nullptr) {
     room.measured = std::make_shared<solvers::MeasuredRoom>(

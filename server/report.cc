@@ -69,8 +69,7 @@ v1::ProgramReport ReportFilters(const Brief& brief, const solvers::Solution& sol
   const double bank_delay = subbands ? subbands->bank()->delay_samples() : 0;
   report.set_delay_seconds(problem.DelaySeconds() + bank_delay / problem.sample_rate);
   report.set_peak_gain_db(dsp::DbFromAmplitude(solution.peak_gain));
-  for (const std::string& warning :
-       Shortcomings(problem, solution, played, scores.overall, transient))
+  for (const std::string& warning : Shortcomings(problem, solution, played, scores, transient))
     report.add_warnings(warning);
   return report;
 }

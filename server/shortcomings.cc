@@ -30,24 +30,41 @@ double WantedDb(const solvers::Target& target, const solvers::Band& band) {
   return dsp::DbFromPower(over_band * over_zone);
 }
 
-void WarnOfField(const solvers::Problem& problem, const solvers::BandScore& overall,
+// Of the whole band if that falls short, and otherwise of its worst third of an octave.
+void WarnOfLevel(const solvers::Problem& problem, size_t index, const solvers::Scores& scores,
                  Warnings& warnings) {
   constexpr double kQuietDb = 4;
+  constexpr double kHoleDb = 12;
+  const solvers::Target& target = problem.targets[index];
+  const auto missing_db = [&](const solvers::BandScore& part) {
+    return WantedDb(target, part.band) - part.control.zones[index].level_db;
+  };
+  const bool overall = missing_db(scores.overall) >= kQuietDb;
+  const solvers::BandScore& worst =
+      overall ? scores.overall : *std::ranges::max_element(scores.third_octaves, {}, missing_db);
+  if (!overall && missing_db(worst) < kHoleDb) return;
+  warnings.push_back(absl::StrFormat(
+      "zone %s is %.0f dB under its target%s; check its position, design.max_gain_db, which "
+      "loudspeakers may play, and the method's regularization, limits and stop_reason",
+      Quoted(target.zone), missing_db(worst),
+      overall ? ""
+              : absl::StrFormat(" from %.0f to %.0f Hz", worst.band.low_hz, worst.band.high_hz)));
+}
+
+void WarnOfField(const solvers::Problem& problem, const solvers::Scores& scores,
+                 Warnings& warnings) {
   constexpr double kPoorContrastDb = 6;
   constexpr double kOverfitDb = 8;
   for (size_t index = 0; index < problem.targets.size(); ++index) {
-    const solvers::Target& target = problem.targets[index];
-    const double missing = WantedDb(target, problem.band) - overall.control.zones[index].level_db;
-    if (target.amplitude == 0 || missing < kQuietDb) continue;
-    warnings.push_back(absl::StrFormat(
-        "zone %s is %.0f dB under its target; check its position, and design.max_gain_db",
-        Quoted(target.zone), missing));
+    if (problem.targets[index].amplitude > 0) WarnOfLevel(problem, index, scores, warnings);
   }
+  const solvers::BandScore& overall = scores.overall;
   const std::optional<double> contrast = overall.control.contrast_db;
   if (!contrast) return;
   if (*contrast < kPoorContrastDb) {
     warnings.push_back(absl::StrFormat(
-        "the contrast is only %.0f dB; move the zones apart, or use more loudspeakers", *contrast));
+        "the contrast is only %d dB; move the zones apart, or use more loudspeakers",
+        std::lround(*contrast)));
   } else if (overall.between && overall.between->contrast_db < *contrast - kOverfitDb) {
     warnings.push_back(
         absl::StrFormat("the contrast is %.0f dB at the control points but %.0f dB between them; "
@@ -123,7 +140,7 @@ void WarnOfBank(const solvers::Solution& solution, const dsp::Signal& played,
 }  // namespace
 
 Warnings Shortcomings(const solvers::Problem& problem, const solvers::Solution& solution,
-                      const dsp::Signal& played, const solvers::BandScore& overall,
+                      const dsp::Signal& played, const solvers::Scores& scores,
                       const solvers::Transient& transient) {
   constexpr double kAudiblePreEchoDb = -15;
   // A narrower band rings for longer than pre-echo is allowed, whatever the design.
@@ -135,7 +152,8 @@ Warnings Shortcomings(const solvers::Problem& problem, const solvers::Solution& 
         "design.max_gain_db or the method's regularization",
         lost));
   }
-  WarnOfField(problem, overall, warnings);
+  const solvers::BandScore& overall = scores.overall;
+  WarnOfField(problem, scores, warnings);
   if (solution.subbands) WarnOfBank(solution, played, overall, warnings);
   WarnOfRollOff(problem, played, overall.drive_db, warnings);
   WarnOfWorkingBands(problem, played, overall.drive_db, warnings);

@@ -14,7 +14,7 @@ namespace zoned::server {
 // `played` is the response of what plays: the filters, or the whole bank around subband filters.
 std::vector<std::string> Shortcomings(const solvers::Problem& problem,
                                       const solvers::Solution& solution, const dsp::Signal& played,
-                                      const solvers::BandScore& overall,
+                                      const solvers::Scores& scores,
                                       const solvers::Transient& transient);
 
 }  // namespace zoned::server

@@ -56,6 +56,11 @@ absl::StatusOr<Solution> SetLevel(const Levels& levels, dsp::Signal filters, dou
     return absl::FailedPreconditionError(
         "the design gave filters that are not finite; raise the method's regularization");
   }
+  if (peak == 0) {
+    return absl::FailedPreconditionError(
+        "the design gave silent filters; check that the method's reference_loudspeaker, if it has "
+        "one, reaches the zone, and that some loudspeaker may play in the band");
+  }
   return Solution{.filters = std::move(filters),
                   .levels = levels,
                   .peak_gain = peak * reduction,

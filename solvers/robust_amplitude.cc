@@ -33,6 +33,10 @@ absl::StatusOr<Solution> DesignRobustTaps(const Problem& problem, const Uncertai
                    DesignTaps(Ensemble(problem, state->uncertain_room, uncertainty.position_metres,
                                        Draws::kPerPoint),
                               options, signals, same ? old->taps.get() : nullptr));
+  // Scores are for the room as it is known.
+  ASSIGN_OR_RETURN(const Levels known, MeasureLevels(problem, ScoringFrequencies(problem.band)));
+  solution.levels.transfer_rms = known.transfer_rms;
+  solution.levels.unit = known.unit;
   state->taps = std::exchange(solution.continuation, state);
   return solution;
 }

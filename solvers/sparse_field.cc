@@ -19,8 +19,8 @@ using Vector = dsp::AlignedVector<Lanes>;
 // step of A / 2 in any room.
 class Splitting {
  public:
-  Splitting(const SampledProblem& sampled, int block, std::span<const Lanes> pressure,
-            const SparseOptions& options)
+  Splitting(const Problem& problem, const SampledProblem& sampled, int block,
+            std::span<const Lanes> pressure, const SparseOptions& options)
       : loading_(sampled.Loading(block, options.regularization)),
         sampled_(sampled),
         options_(options),
@@ -30,6 +30,15 @@ class Splitting {
         dual_(sampled.rows),
         field_(sampled.rows),
         last_field_(sampled.rows) {
+    // It follows the targets' curves, or it would erase their quiet parts.
+    for (int lane = 0; lane < kLanes; ++lane) {
+      for (const Target& target : problem.targets) {
+        radius_[lane] = std::max<float>(
+            radius_[lane], options.sparsity / 2 *
+                               target.AmplitudeAt(sampled.hertz.block(block)[0][lane]) /
+                               problem.Loudest().amplitude);
+      }
+    }
     Vector silent(factor_.size());
     for (const ZoneRows& zone : sampled.zones) {
       if (zone.silent) AddGram(sampled.Transfer(block, zone), sampled.loudspeakers, silent);
@@ -68,19 +77,20 @@ class Splitting {
  private:
   // Brings a group's dual variables into their ball, and returns its penalty.
   RealLanes Project(const ZoneRows& group) {
-    const float radius = options_.sparsity / 2;
     const std::span<Lanes> dual = group.Of(std::span(dual_));
     RealLanes scale = Energy(dual);
     RealLanes penalty = Energy(group.Of(std::span(field_)));
     for (int lane = 0; lane < kLanes; ++lane) {
-      scale[lane] = std::min(radius / std::sqrt(scale[lane] + kTiny), 1.0F);
-      penalty[lane] = 2 * radius * std::sqrt(penalty[lane]);
+      scale[lane] = std::min(radius_[lane] / std::sqrt(scale[lane] + kTiny), 1.0F);
+      penalty[lane] = 2 * radius_[lane] * std::sqrt(penalty[lane]);
     }
     for (Lanes& value : dual) value = scale * value;
     return penalty;
   }
 
   RealLanes loading_;
+  // Half the penalty's weight.
+  RealLanes radius_;
   const SampledProblem& sampled_;
   const SparseOptions& options_;
   std::span<const Lanes> transfer_;
@@ -102,7 +112,7 @@ absl::StatusOr<SpectralDrive> MatchSparseField(const Problem& problem, const Lev
   return Settle(Spectra(sampled.loudspeakers, pressure.bins()),
                 {options.max_iterations, options.tolerance}, signals,
                 [&](int block, std::span<const Lanes> /*start*/) {
-                  return Splitting(sampled, block, pressure.block(block), options);
+                  return Splitting(problem, sampled, block, pressure.block(block), options);
                 });
 }
 

@@ -85,11 +85,11 @@ class Solver {
     return absl::OkStatus();
   }
 
-  // Lowers the wanted pressure around the bins where `taps` are too near the bound, if there are
+  // Lowers the wanted pressure around the bins where `taps` pass the bound, if there are
   // any.
   bool AskForLess(const dsp::Signal& taps) {
-    // The peaks between the bins need some room.
-    constexpr double kTolerated = 0.95;
+    // Turning all filters down by so little costs less than a dip, whose own edges take gain.
+    constexpr double kTolerated = 1.03;
     constexpr double kAim = 0.9;
     Spectra& projection = system_.error.projection;
     transform_.ToSpectra(taps, spectra_);

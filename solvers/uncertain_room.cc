@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "dsp/decibels.h"
+#include "solvers/levels.h"
 #include "solvers/measured_room.h"
 #include "solvers/waves.h"
 
@@ -40,6 +41,16 @@ Vec3 AnyDirection(std::mt19937& random) {
   return {flat.real(), flat.imag(), z};
 }
 
+// A repeated measurement may have been made at another gain, which is no change in the room.
+double MatchingGain(const Problem& problem, std::shared_ptr<const Room> repeat) {
+  const std::vector<double> hertz = ScoringFrequencies(problem.band);
+  Problem repeated = problem;
+  repeated.room = std::move(repeat);
+  const absl::StatusOr<Levels> known = MeasureLevels(problem, hertz);
+  const absl::StatusOr<Levels> found = MeasureLevels(repeated, hertz);
+  return known.ok() && found.ok() ? known->transfer_rms / found->transfer_rms : 1;
+}
+
 class DrawnRoom final : public Room {
  public:
   DrawnRoom(const Problem& problem, Uncertainty uncertainty)
@@ -47,7 +58,11 @@ class DrawnRoom final : public Room {
         room_(problem.room),
         measured_(dynamic_cast<const MeasuredRoom*>(room_.get())),
         speed_of_sound_(problem.speed_of_sound),
-        uncertainty_(std::move(uncertainty)) {}
+        uncertainty_(std::move(uncertainty)) {
+    for (const auto& repeat : uncertainty_.repeats)
+      repeat_gains_.push_back(MatchingGain(problem, repeat));
+    repeat_gains_.push_back(1);
+  }
 
   Spectra Transfer(std::span<const Place> places, std::span<const double> hertz) const override {
     const int columns = loudspeaker_count();
@@ -87,8 +102,12 @@ class DrawnRoom final : public Room {
                              kRoomKelvin);
   }
 
+  size_t RepeatFor(const Place& place) const {
+    return EvenShare(place.draw, 7) * repeat_gains_.size();
+  }
+
   const Room& RoomFor(const Place& place) const {
-    const size_t index = EvenShare(place.draw, 7) * (uncertainty_.repeats.size() + 1);
+    const size_t index = RepeatFor(place);
     return index < uncertainty_.repeats.size() ? *uncertainty_.repeats[index] : *room_;
   }
 
@@ -117,7 +136,8 @@ class DrawnRoom final : public Room {
     std::mt19937 random(place.draw);
     std::vector<Path> changes(loudspeaker_count());
     for (Path& change : changes)
-      change.gain = dsp::AmplitudeFromDb(uncertainty_.gain_spread_db * Normal(random));
+      change.gain = repeat_gains_[RepeatFor(place)] *
+                    dsp::AmplitudeFromDb(uncertainty_.gain_spread_db * Normal(random));
     if (measured_ == nullptr) return changes;
     std::seed_seq seeds = {place.draw, place.microphone};
     random.seed(seeds);
@@ -135,6 +155,8 @@ class DrawnRoom final : public Room {
   const MeasuredRoom* const measured_;
   const double speed_of_sound_;
   const Uncertainty uncertainty_;
+  // And last that of the room itself.
+  std::vector<float> repeat_gains_;
 };
 
 int CopyCount(const Target& target, int loudspeakers, Draws draws) {

@@ -75,8 +75,14 @@ absl::StatusOr<Plan> PlanFiles(const v1::Scene& scene, const SceneFiles& files, 
   return PlanScene(scene, *files.scene, calibrations, policy);
 }
 
-absl::Status MakeOutputFolder(const std::string& folder) {
+absl::Status MakeOutputFolder(const std::string& folder, const SceneFiles& inputs,
+                              std::initializer_list<const char*> names) {
   std::error_code error;
+  for (const char* name : names) {
+    if (std::filesystem::equivalent(std::filesystem::path(folder) / name, *inputs.scene, error))
+      return absl::FailedPreconditionError(
+          "--out: the scene would be replaced by the results; give another folder");
+  }
   std::filesystem::create_directories(folder, error);
   if (!error) return absl::OkStatus();
   return absl::FailedPreconditionError(

@@ -31,8 +31,10 @@ absl::StatusOr<Plan> PlanFiles(const v1::Scene& scene, const SceneFiles& files, 
 absl::Status ForEachProgram(const Plan& plan, int threads,
                             const std::function<absl::Status(int)>& work);
 
-// For the flag --out.
-absl::Status MakeOutputFolder(const std::string& folder);
+// For the flag --out. Fails if the scene is among the files of these names that will be written
+// there.
+absl::Status MakeOutputFolder(const std::string& folder, const SceneFiles& inputs = {},
+                              std::initializer_list<const char*> names = {});
 
 void PrintWarning(const std::string& warning);
 

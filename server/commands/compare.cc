@@ -32,7 +32,8 @@ absl::Status Compare(const CompareOptions& options) {
   ASSIGN_OR_RETURN(const Calibrations calibrations, ReadCalibrations(options.files));
   RETURN_IF_ERROR(
       PlanScene(request.scene(), *options.files.scene, calibrations, FilePolicy::kSkip).status());
-  if (options.out) RETURN_IF_ERROR(MakeOutputFolder(*options.out));
+  if (options.out)
+    RETURN_IF_ERROR(MakeOutputFolder(*options.out, options.files, {"comparison.json"}));
   ASSIGN_OR_RETURN(v1::Comparison comparison,
                    CompareMethods(request, calibrations, [](const auto& job) { return job({}); }));
   absl::PrintF("%s", ComparisonTable(comparison));

@@ -83,7 +83,7 @@ absl::Status Design(const DesignOptions& options) {
   if (options.frequency_hz)
     RETURN_IF_ERROR(CheckRange("--frequency", *options.frequency_hz, 1, rate / 2.0));
   const fs::path folder = options.out;
-  RETURN_IF_ERROR(MakeOutputFolder(options.out));
+  RETURN_IF_ERROR(MakeOutputFolder(options.out, options.files, {"report.json"}));
 
   std::vector<Result> results(plan.programs.size());
   RETURN_IF_ERROR(ForEachProgram(plan, options.threads, [&](int index) {

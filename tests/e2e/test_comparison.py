@@ -95,3 +95,19 @@ def test_a_caller_who_gives_up_frees_the_pool(serve):
     assert error.value.code() == grpc.StatusCode.DEADLINE_EXCEEDED
     revision = daemon.call("MoveZone", id="a", x=0.1, y=0.5).revision
     assert daemon.wait().audible_revision == revision
+
+
+def test_an_effort_out_of_reach_is_not_bought_with_silence(scene_file, tmp_path):
+    table = zoned("compare", scene_file(rooms.ring_scene()), "--effort", -30, "--method", "auto",
+                  "--out", tmp_path).stdout
+    (entry,) = json.loads((tmp_path / "comparison.json").read_text())["methods"]
+    assert entry["report"]["overall"]["control"]["zones"][0]["levelDb"] > -11
+    assert "auto has more effort than the aim" in table
+
+
+@pytest.mark.parametrize("command, name", [("compare", "comparison"), ("design", "report")])
+def test_results_do_not_replace_the_scene(command, name, tmp_path):
+    path = tmp_path / f"{name}.json"
+    path.write_text(json.dumps(rooms.ring_scene()))
+    assert "would be replaced" in zoned(command, path, "--out", tmp_path, status=1).stderr
+    assert json.loads(path.read_text()) == rooms.ring_scene()

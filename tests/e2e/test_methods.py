@@ -1,7 +1,10 @@
 """What every method must do: play live, fill the report, keep to working bands, and give way."""
 
+import shutil
+
 import numpy as np
 import pytest
+import soundfile
 
 import designs
 import oracle
@@ -164,3 +167,25 @@ def test_contrast_control_gives_compact_filters_since_its_phase_is_continuous():
                       for drive in (designs.weights(scene, hertz),
                                     oracle.frequency_response(taps, 16000, [hertz])))
         assert cut == pytest.approx(ideal, abs=1)
+
+
+@pytest.mark.parametrize("name", designs.NAMES)
+def test_it_follows_a_curve_far_down(name):
+    scene = designs.with_method(rooms.ring_scene(loudspeakers=16, taps=512), METHODS[name])
+    scene["programs"][0]["targets"][0]["curve"] = [{"frequencyHz": 400, "gainDb": 0},
+                                                   {"frequencyHz": 650, "gainDb": -30}]
+    _, report = designs.filters(scene)
+    assert report["bands"][2]["control"]["zones"][0]["levelDb"] == pytest.approx(-30, abs=2)
+
+
+def test_a_hole_in_the_band_is_warned_of():
+    method = {"wpmSd": {"subbands": [{"indices": [3, 4], "loudspeakers": WOOFERS}]}}
+    _, report = designs.filters(two_way_scene(method))
+    assert any("under its target from 1782 to 2245 Hz" in each for each in report["warnings"])
+
+
+def test_a_dead_reference_is_an_error(lab, tmp_path):
+    room = shutil.copytree(lab, tmp_path / "room")
+    soundfile.write(room / "speaker_3.wav", np.zeros((500, rooms.MICROPHONES)), 16000, "FLOAT")
+    scene = designs.with_method(rooms.measured_scene(), {"wpmTd": {"referenceLoudspeaker": 2}})
+    assert "reference_loudspeaker" in designs.refusal(scene, "--calibration", room)

@@ -5,9 +5,11 @@ loudspeakers 6 cm apart, and 37 points in each zone. The paper gives no coordina
 """
 
 import functools
+import shutil
 
 import numpy as np
 import pytest
+import soundfile
 from scipy import optimize
 
 import designs
@@ -239,3 +241,20 @@ def test_a_change_of_level_does_not_scale_past_a_limit(serve):
     daemon.call("SetTargets", program="one", targets=[{"zone": "a", "amplitude": 4}])
     daemon.wait()
     assert -11 < daemon.call("GetReport").programs[0].overall.drive_db < -9.99
+
+
+def test_the_report_is_for_the_known_room_whatever_the_spread():
+    method = {"approach": "APPROACH_EXPECTED_AMPLITUDE", "uncertainty": {"gainSpreadDb": 6}}
+    scene = designs.with_method(rooms.ring_scene(), {"robust": method})
+    taps, report = designs.filters(scene)
+    assert report["overall"]["control"]["mseDb"] == pytest.approx(
+        oracle.score(scene, "one", taps).mse_db, abs=0.1)
+
+
+def test_a_repeat_at_another_gain_is_no_other_room(lab, tmp_path):
+    louder = shutil.copytree(lab, tmp_path / "louder")
+    for path in louder.glob("*.wav"):
+        soundfile.write(path, 10 * soundfile.read(path)[0], 16000, "FLOAT")
+    plain, ours = (designs.filters(scene, "--calibration", lab, "--repeat", louder)[0]
+                   for scene in (repeating(), repeating("louder")))
+    assert oracle.power_db(ours - plain) < oracle.power_db(plain) - 60
