@@ -78,7 +78,7 @@ class Daemon:
         self.state = state
         self._log = log
         self._command = [*TIED_TO_PARENT, *launcher, BIN / "zoned", "serve", "--state", state,
-                         "--grpc", "127.0.0.1:0"]
+                         "--grpc", "127.0.0.1:0", "--http", "127.0.0.1:0"]
         self._start(options)
 
     def _start(self, options):
@@ -90,6 +90,7 @@ class Daemon:
             return re.search(r"listening for gRPC on (\S+)\n", self.log())
 
         self.address = eventually(address)[1]
+        self.http = re.search(r"listening for HTTP on http://(\S+)\n", self.log())[1]
         self.channel = grpc.insecure_channel(self.address, [("grpc.enable_http_proxy", 0)])
         self.stub = self.api.ZonedStub(self.channel)
 
