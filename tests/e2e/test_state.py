@@ -151,6 +151,9 @@ def test_state_in_format_1_is_read(daemon, lab):
     assert (status.audible_revision, status.master, status.calibration) == (41, master, "old")
     assert daemon.call("GetScene").scene == scene
     assert list(daemon.call("ListCalibrations").calibrations) == [description]
+    daemon.call("SavePreset", preset={"id": "first"})
+    daemon.restart()
+    assert [each.calibration for each in daemon.call("ListPresets").presets] == ["old"]
 
 
 def truncate(state):
@@ -158,7 +161,7 @@ def truncate(state):
 
 
 DAMAGE = {
-    "newer": (lambda state: execute(state, "PRAGMA user_version = 2"), "has format 2"),
+    "newer": (lambda state: execute(state, "PRAGMA user_version = 3"), "has format 3"),
     "foreign": (lambda state: execute(state, "PRAGMA application_id = 1"), "did not write it"),
     "text": (lambda state: (state / "state.sqlite").write_text("notes\n" * 99), "is damaged"),
     "cut off": (truncate, "is damaged"),

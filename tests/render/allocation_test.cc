@@ -156,6 +156,7 @@ TEST(AllocationTest, NoneInAThousandSwaps) {
   const std::shared_ptr<Engine> engine = Must(Engine::Create(config));
   Stream stream(config.format());
   stream.player().Play(engine);
+  std::shared_ptr<Tap> tap;
   for (int tag = 1; tag <= 1000; ++tag) {
     // The engine gets the only references, so it is the one to free them.
     const int slot = tag % 3;
@@ -165,6 +166,8 @@ TEST(AllocationTest, NoneInAThousandSwaps) {
     ASSERT_THAT(engine->SetFilters(slot, AnyFilters(config, tag), tag), IsOk());
     ASSERT_THAT(engine->SetSource(slot, AnySource(tag / 3)), IsOk());
     ASSERT_THAT(engine->SetGain(slot, tag % 4), IsOk());
+    if (tap != nullptr) engine->CloseTap(*tap);
+    tap = engine->OpenTap();
     while (engine->filter_progress(slot).started != tag) {
       ASSERT_EQ(stream.CountForbiddenCallsIn(100 + tag % 200), 0) << "in swap " << tag;
     }

@@ -3,9 +3,12 @@
 
 #include <array>
 #include <atomic>
+#include <map>
 #include <thread>
+#include <vector>
 
 #include "render/engine.h"
+#include "render/generators.h"
 #include "render/output.h"
 #include "tests/render/eventually.h"
 #include "tests/render/signals.h"
@@ -65,6 +68,40 @@ TEST(ThreadsTest, SwapsRaceWithTheAudioThread) {
   }));
   audio = {};
   EXPECT_EQ(wrong_frames, 0);
+}
+
+TEST(ThreadsTest, ATapGivesTheOutputInOrderAndSkipsWhatItsReaderMissed) {
+  constexpr int kBlocks = 4000;
+  const EngineConfig config = {
+      .sample_rate_hz = 16000, .loudspeakers = 18, .max_taps = 16, .block_frames = 16};
+  const auto engine = Must(Engine::Create(config));
+  ASSERT_THAT(engine->SetSource(0, Must(MakeNoiseSource({}, config.sample_rate_hz))), IsOk());
+  ASSERT_THAT(engine->SetFilters(
+                  0, Must(PreparedFilters::Create(RandomSignal(18, 16, 1), config.layout())), 1),
+              IsOk());
+  const std::shared_ptr<Tap> tap = engine->OpenTap();
+  // More than it holds, so the first are lost.
+  const int64_t first = Pull(*engine, 2 * config.sample_rate_hz).frames() / config.block_frames;
+  dsp::Signal block(config.loudspeakers, config.block_frames);
+  ASSERT_EQ(tap->Pop(block, 0), std::nullopt);
+
+  std::vector<dsp::Signal> played;
+  std::map<int64_t, dsp::Signal> heard;
+  std::jthread audio([&](const std::stop_token& stop) {
+    while (!stop.stop_requested()) {
+      played.push_back(Pull(*engine, config.block_frames));
+      std::this_thread::yield();
+    }
+  });
+  while (heard.size() < kBlocks) {
+    const std::optional<int64_t> number = tap->Pop(block, 0);
+    if (!number) std::this_thread::yield();
+    if (!number) continue;
+    ASSERT_TRUE(heard.empty() || *number > heard.rbegin()->first);
+    heard[*number] = block;
+  }
+  audio = {};
+  for (const auto& [number, signal] : heard) ASSERT_TRUE(signal == played.at(number - first));
 }
 
 TEST(ThreadsTest, SwapsBetweenBanksAndFirFiltersRaceWithTheAudioThread) {
