@@ -52,6 +52,7 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Listen(const ListenAddress
 RpcServer::~RpcServer() {
   if (parts_->daemon == nullptr) parts_->ready.set_value(nullptr);
   if (parts_->server == nullptr) return;
+  if (parts_->gateway != nullptr) parts_->gateway->RefuseCalls();
   // Time for a change that is being stored to be answered.
   constexpr std::chrono::milliseconds kGrace(200);
   parts_->server->Shutdown(std::chrono::system_clock::now() + kGrace);

@@ -24,6 +24,9 @@ class Gateway {
   // The channel's server must have been shut down, which ends the calls.
   ~Gateway();
 
+  // Before the channel's server is shut down.
+  void RefuseCalls() { relay_.Close(); }
+
  private:
   void Route(const std::shared_ptr<HttpExchange>& exchange);
 

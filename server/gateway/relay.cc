@@ -41,6 +41,13 @@ class Call : public std::enable_shared_from_this<Call> {
     stream_->StartCall(Then([this](bool ok) { ok ? SendNext() : Finish(); }));
   }
 
+  void Answer(const absl::Status& status) {
+    if (!format_.enveloped())
+      return exchange_->Respond(status.ok() ? TakeResponse() : ErrorResponse(status));
+    response_ += ConnectFormat::EndOfStream(status);
+    exchange_->Stream(TakeResponse(), nullptr);
+  }
+
  private:
   absl::Status ReadHeaders() {
     constexpr int64_t kMostMilliseconds = 9'999'999'999;
@@ -125,13 +132,6 @@ class Call : public std::enable_shared_from_this<Call> {
     Answer(status);
   }
 
-  void Answer(const absl::Status& status) {
-    if (!format_.enveloped())
-      return exchange_->Respond(status.ok() ? TakeResponse() : ErrorResponse(status));
-    response_ += ConnectFormat::EndOfStream(status);
-    exchange_->Stream(TakeResponse(), nullptr);
-  }
-
   HttpResponse TakeResponse() {
     return {200, {{"content-type", format_.content_type()}}, std::exchange(response_, {})};
   }
@@ -164,7 +164,15 @@ Relay::~Relay() { Stop(); }
 
 void Relay::Start(std::shared_ptr<HttpExchange> exchange,
                   const google::protobuf::MethodDescriptor& method, const ConnectFormat& format) {
-  std::make_shared<Call>(std::move(exchange), method, format)->Start(channel_, queue_);
+  const auto call = std::make_shared<Call>(std::move(exchange), method, format);
+  const std::lock_guard lock(starting_);
+  if (closed_) return call->Answer(absl::UnavailableError("the daemon is stopping"));
+  call->Start(channel_, queue_);
+}
+
+void Relay::Close() {
+  const std::lock_guard lock(starting_);
+  closed_ = true;
 }
 
 void Relay::Stop() {

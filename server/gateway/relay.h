@@ -7,6 +7,7 @@
 #include <grpcpp/completion_queue.h>
 
 #include <memory>
+#include <mutex>
 #include <thread>
 
 #include "server/gateway/connect_format.h"
@@ -22,11 +23,16 @@ class Relay {
   // taken the last, so a slow reader costs no memory. If the client goes, the call is cancelled.
   void Start(std::shared_ptr<HttpExchange> exchange,
              const google::protobuf::MethodDescriptor& method, const ConnectFormat& format);
+  // Any thread. Refuses further calls. It must come before the channel's server is shut down, since
+  // gRPC crashes on a new call to a server of its own process that has gone.
+  void Close();
   // After the HTTP server and the channel's server have stopped.
   void Stop();
 
  private:
   const std::shared_ptr<grpc::Channel> channel_;
+  std::mutex starting_;
+  bool closed_ = false;
   grpc::CompletionQueue queue_;
   std::jthread thread_;
 };

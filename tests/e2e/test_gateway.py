@@ -6,6 +6,7 @@ import json
 import re
 import socket
 import struct
+import threading
 import time
 from pathlib import Path
 
@@ -246,3 +247,26 @@ def test_what_is_not_http_gets_an_answer_and_harms_nothing(shared):
             client.sendall(junk)
             assert client.recv(12) == b"HTTP/1.1 400"
     assert ask(shared, "GetScene")[0].status == 200
+
+
+def test_daemon_stops_cleanly_while_calls_keep_coming(serve):
+    def keep_calling(address, answered):
+        with contextlib.suppress(OSError, http.client.HTTPException):
+            connection = http.client.HTTPConnection(address, timeout=PATIENCE_SECONDS)
+            while True:
+                connection.request("POST", "/zoned.v1.Zoned/GetScene", "{}",
+                                   {"Content-Type": "application/json"})
+                connection.getresponse().read()
+                answered.set()
+
+    for _ in range(5):
+        daemon = serve(scene=rooms.ring_scene())
+        # An open stream holds the daemon in its time of grace.
+        stream = daemon.call("WatchStatus")
+        next(stream)
+        answered = threading.Event()
+        caller = threading.Thread(target=keep_calling, args=(daemon.http, answered))
+        caller.start()
+        assert answered.wait(PATIENCE_SECONDS)
+        assert daemon.stop() == 0
+        caller.join()
