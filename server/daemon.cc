@@ -144,7 +144,8 @@ v1::Status Daemon::Describe() {
   status.set_calibration(current->settings.calibration);
   if (status.device().is_virtual()) {
     status.add_warnings(
-        "the device is virtual, so nothing can be heard; start zoned serve with --device NAME");
+        "the device is virtual, so only a virtual listener hears it; for loudspeakers, start zoned "
+        "serve with --device NAME");
   }
   for (const std::string& warning : current->plan->warnings) status.add_warnings(warning);
   status.set_version(std::string(Version()));

@@ -86,7 +86,8 @@ void AddServe(CLI::App& app, ServeOptions& options) {
   AddText(command, "--grpc", "HOST:PORT", options.grpc,
           "Where to listen. Default: " + options.grpc);
   AddText(command, "--http", "HOST:PORT", options.http,
-          "Where to serve the Connect protocol, or off. Default: 127.0.0.1:50080, or a free port");
+          "Where to serve the page and the Connect protocol, or off. Default: 127.0.0.1:50080, or "
+          "a free port");
   command
       .add_option("--allow-origin", options.allowed_origins,
                   "Let web pages of SCHEME://HOST[:PORT] call, and answer to that host")

@@ -1,0 +1,9 @@
+// Which view shows. It is kept in the address, so that a seat can have a bookmark or a QR code.
+
+import { computed, signal } from "@preact/signals";
+
+const hash = signal(location.hash);
+addEventListener("hashchange", () => (hash.value = location.hash));
+
+export const isSimpleView = computed(() => /^#zone(\/|$)/.test(hash.value));
+export const myZoneId = computed(() => /^#zone\/(.+)/.exec(hash.value)?.[1]);

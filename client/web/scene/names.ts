@@ -1,0 +1,43 @@
+// What things are called, and how figures are written.
+
+import { type Method, MethodSchema } from "../api";
+
+export function nameOf(thing: { id: string; displayName: string }): string {
+  return thing.displayName.trim() || thing.id;
+}
+
+// An id that the daemon accepts, from any text.
+export function idFrom(text: string, fallback: string): string {
+  const plain = text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+  return (plain.match(/[a-z0-9]+/g) ?? [fallback]).join("-").slice(0, 56);
+}
+
+// The lowest number from `first` on that makes `stem-number` a new id.
+export function freeNumber(stem: string, taken: { id: string }[], first: number): number {
+  let number = first;
+  while (taken.some(({ id }) => id === `${stem}-${number}`)) number++;
+  return number;
+}
+
+// From the schema, so that a new method appears without a change here.
+export const METHODS = MethodSchema.fields.map((field) => ({
+  kind: field.localName,
+  name: field.name.replaceAll("_", "-"),
+}));
+
+export function methodName(method: Method | undefined): string {
+  return METHODS.find(({ kind }) => kind === method?.kind.case)?.name ?? "auto";
+}
+
+// With a true minus sign, and never "−0".
+export function figure(value: number, digits = 0): string {
+  return (Number(value.toFixed(digits)) + 0).toFixed(digits).replace("-", "−");
+}
+
+export function decibels(value: number | undefined, digits = 0): string {
+  return value === undefined ? "–" : `${figure(value, digits)} dB`;
+}
+
+export function hertz(value: number): string {
+  return value < 1000 ? `${Math.round(value)} Hz` : `${Number((value / 1000).toFixed(2))} kHz`;
+}
