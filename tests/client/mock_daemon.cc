@@ -41,6 +41,12 @@ grpc::Status Finish(const ServerContext& context, const MockDaemon::Reply& reply
     return Unary(#method, *context, *request, *response);                         \
   }
 
+#define ZONED_MOCK_STREAM(method, Response)                                       \
+  grpc::Status method(ServerContext* context, const v1::method##Request* request, \
+                      grpc::ServerWriter<v1::Response>* writer) override {        \
+    return Stream(#method, *context, *request, *writer);                          \
+  }
+
 class MockDaemon::Service : public v1::Zoned::Service {
  public:
   Service() {
@@ -72,19 +78,20 @@ class MockDaemon::Service : public v1::Zoned::Service {
   ZONED_MOCK_UNARY(SelectCalibration, Change)
   ZONED_MOCK_UNARY(DeleteCalibration, DeleteCalibrationResponse)
   ZONED_MOCK_UNARY(GetReport, Report)
+  ZONED_MOCK_UNARY(CompareMethods, Comparison)
+  ZONED_MOCK_UNARY(PlaceLoudspeakers, Placement)
+  ZONED_MOCK_UNARY(SavePreset, Preset)
+  ZONED_MOCK_UNARY(ListPresets, ListPresetsResponse)
+  ZONED_MOCK_UNARY(RecallPreset, Change)
+  ZONED_MOCK_UNARY(DeletePreset, DeletePresetResponse)
+  ZONED_MOCK_UNARY(GetLevelMap, LevelMap)
   ZONED_MOCK_UNARY(ListDevices, ListDevicesResponse)
   ZONED_MOCK_UNARY(GetStatus, Status)
   ZONED_MOCK_UNARY(WaitAudible, Status)
 
-  grpc::Status DownloadFilters(ServerContext* context, const v1::DownloadFiltersRequest* request,
-                               grpc::ServerWriter<v1::FilterChunk>* writer) override {
-    return Stream("DownloadFilters", *context, *request, *writer);
-  }
-
-  grpc::Status WatchStatus(ServerContext* context, const v1::WatchStatusRequest* request,
-                           grpc::ServerWriter<v1::Status>* writer) override {
-    return Stream("WatchStatus", *context, *request, *writer);
-  }
+  ZONED_MOCK_STREAM(DownloadFilters, FilterChunk)
+  ZONED_MOCK_STREAM(Listen, ListenChunk)
+  ZONED_MOCK_STREAM(WatchStatus, Status)
 
   grpc::Status UploadCalibration(ServerContext* context,
                                  grpc::ServerReader<v1::UploadCalibrationRequest>* reader,

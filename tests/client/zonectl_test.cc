@@ -196,6 +196,16 @@ std::vector<std::pair<std::string, std::string>> Requests() {
       {"calibration deselect", "SelectCalibration options { }"},
       {"calibration delete h", R"(DeleteCalibration id: "h")"},
       {"filters p --out p.wav", R"(DownloadFilters program: "p")"},
+      {"preset save f --name Film --replace",
+       R"(SavePreset preset { id: "f" display_name: "Film" } replace: true)"},
+      {"preset list", "ListPresets"},
+      {"preset recall f", R"(RecallPreset id: "f" options { })"},
+      {"preset delete f", R"(DeletePreset id: "f")"},
+      {"compare p", R"(CompareMethods program: "p")"},
+      {"place 4", "PlaceLoudspeakers options { count: 4 }"},
+      {"map p --cells 16", R"(GetLevelMap program: "p" cells: 16)"},
+      {"listen --at 1 -2 --seconds 0.001 --out l.wav",
+       "Listen spot { position { x: 1 y: -2 z: 1.2 } } seconds: 0.001"},
       {"report", "GetReport"},
       {"report p --bands", R"(GetReport program: "p")"},
   };
@@ -205,6 +215,7 @@ TEST_F(ZonectlTest, EachCommandMakesItsCallAndPrintsJson) {
   daemon.Answer("GetScene", kScene);
   daemon.Answer("WatchStatus", "");
   daemon.Answer("DownloadFilters", "sample_rate: 8000 loudspeakers: 1 taps: 1");
+  daemon.Answer("Listen", "sample_rate: 8000 samples: 1");
   folder.Write("scene.json", R"({"sampleRate": 8000})");
   folder.Write("Hall(2)/positions.csv", "x");
   for (const auto& [line, call] : Requests()) {
@@ -217,7 +228,8 @@ TEST_F(ZonectlTest, EachCommandMakesItsCallAndPrintsJson) {
 }
 
 TEST_F(ZonectlTest, EveryCallOfTheApiHasACommand) {
-  std::set<std::string> methods;
+  // It needs a stream that another command holds open.
+  std::set<std::string> methods = {"MoveListener"};
   for (const auto& [line, call] : Requests()) methods.insert(call.substr(0, call.find(' ')));
   EXPECT_THAT(methods, ::testing::UnorderedElementsAreArray(MockDaemon::Methods()));
 }

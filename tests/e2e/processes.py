@@ -62,10 +62,10 @@ def generate_stubs(folder):
 
 
 def load_api(stubs):
-    """All messages, and ZonedStub."""
+    """All messages, ZonedStub, and the DESCRIPTOR of the file that has the service."""
     sys.path.insert(0, str(stubs))
     names = {}
-    for path in (stubs / "zoned" / "v1").glob("*.py"):
+    for path in sorted((stubs / "zoned" / "v1").glob("*.py")):
         names |= vars(importlib.import_module(f"zoned.v1.{path.stem}"))
     return types.SimpleNamespace(**names)
 

@@ -29,6 +29,7 @@ CHANGES = {
     "UpdateChannel": {"channel": {"loudspeaker": 1, "trimDb": -2}},
     "UpdateMaster": {"master": {"gainDb": -3}},
     "SelectCalibration": {"id": "lab"},
+    "RecallPreset": {"id": "plain"},
 }
 
 
@@ -36,6 +37,7 @@ CHANGES = {
 def shared(serve_for_module, lab):
     daemon = serve_for_module(scene=rooms.ring_scene())
     daemon.zonectl("calibration", "upload", lab)
+    daemon.zonectl("preset", "save", "plain")
     return daemon
 
 

@@ -321,11 +321,11 @@ TEST_P(WpmTest, BeamsWhatLiesOutsideTheBand) {
               *ScoreIn(problem, problem.band, muted).control.contrast_db, 0.5);
 }
 
-TEST_P(WpmTest, IsSilentWhereNoLoudspeakerMayPlay) {
+TEST_P(WpmTest, RefusesABandInWhichNoLoudspeakerMayPlay) {
   Problem problem = SmallRing();
   problem.working_bands.assign(12, {5000, 8000});
-  const Solution solution = Must(Design(problem));
-  EXPECT_EQ(solution.peak_gain, 0);
+  EXPECT_THAT(Design(problem), FailsWith(absl::StatusCode::kFailedPrecondition,
+                                         "some loudspeaker may play in the band"));
 }
 
 TEST_P(WpmTest, CanBeCancelled) {
