@@ -21,11 +21,6 @@ absl::Status Unreadable(const fs::path& path, const std::error_code& error) {
   return {code, absl::StrCat(path.string(), ": cannot be read: ", error.message())};
 }
 
-absl::Status Unsuitable(const fs::path& folder, const char* cause) {
-  return absl::InvalidArgumentError(absl::StrCat(
-      folder.string(), ": ", cause, "; name the folder with positions.csv and the audio files"));
-}
-
 }  // namespace
 
 absl::StatusOr<CalibrationFolder> CalibrationFolder::Open(const fs::path& folder) {
@@ -41,15 +36,20 @@ absl::StatusOr<CalibrationFolder> CalibrationFolder::Open(const fs::path& folder
     if (is_file) total_bytes += static_cast<int64_t>(entry->file_size(error));
     if (error) return Unreadable(entry->path(), error);
     if (!is_file) continue;
-    if (!IsUtf8(name)) {
-      return absl::InvalidArgumentError(
-          absl::StrCat(entry->path().string(), ": the name is not UTF-8; rename the file"));
-    }
     files.push_back(entry->path());
   }
-  if (error == std::errc::not_a_directory) return Unsuitable(folder, "is not a folder");
+  if (error == std::errc::not_a_directory) {
+    total_bytes = static_cast<int64_t>(fs::file_size(folder, error));
+    files = {folder};
+  }
   if (error) return Unreadable(folder, error);
-  if (files.empty()) return Unsuitable(folder, "holds no files");
+  if (files.empty())
+    return absl::InvalidArgumentError(
+        folder.string() + ": holds no files; name the folder with the impulse responses");
+  for (const fs::path& file : files) {
+    if (!IsUtf8(file.filename().string()))
+      return absl::InvalidArgumentError(file.string() + ": the name is not UTF-8; rename the file");
+  }
   std::sort(files.begin(), files.end());
   return CalibrationFolder(std::move(files), total_bytes);
 }

@@ -25,7 +25,7 @@ class CalibrationFolder {
   // Returns whether to go on.
   using ChunkReader = std::function<bool(const std::string& file_name, std::string_view data)>;
 
-  // Lists the files. A folder without any is an error.
+  // Lists the files. A folder without any is an error, and a file stands for itself.
   static absl::StatusOr<CalibrationFolder> Open(const std::filesystem::path& folder);
 
   // As the files were when they were listed.

@@ -227,6 +227,10 @@ absl::StatusOr<v1::Change> Client::SetTargets(const v1::SetTargetsRequest& reque
   return connection_->Change(&Stub::SetTargets, request);
 }
 
+absl::StatusOr<v1::Change> Client::TuneZone(const v1::TuneZoneRequest& request) const {
+  return connection_->Change(&Stub::TuneZone, request);
+}
+
 absl::StatusOr<v1::Change> Client::UpdateDesign(const v1::UpdateDesignRequest& request) const {
   return connection_->Change(&Stub::UpdateDesign, request);
 }
@@ -246,7 +250,8 @@ absl::StatusOr<v1::Change> Client::SelectCalibration(
 
 absl::StatusOr<v1::Calibration> Client::UploadCalibration(
     const std::string& id, const std::filesystem::path& folder,
-    const std::function<void(const UploadProgress&)>& on_progress, std::stop_token stop) const {
+    const std::function<void(const UploadProgress&)>& on_progress, std::stop_token stop,
+    const v1::ImportOptions& options) const {
   const absl::StatusOr<CalibrationFolder> files = CalibrationFolder::Open(folder);
   if (!files.ok()) return files.status();
 
@@ -255,13 +260,15 @@ absl::StatusOr<v1::Calibration> Client::UploadCalibration(
   const auto writer = connection_->stub().UploadCalibration(call.context(), &calibration);
   v1::UploadCalibrationRequest request;
   request.set_id(id);
+  // An older daemon refuses the field.
+  if (options.ByteSizeLong() > 0) *request.mutable_options() = options;
   UploadProgress progress{.total_bytes = files->total_bytes()};
   const absl::Status read = files->Read([&](const std::string& file_name, std::string_view data) {
     request.set_file_name(file_name);
     request.set_data(data.data(), data.size());
     // A write fails once the call is over, and Finish tells why.
     if (!writer->Write(request)) return false;
-    request.clear_id();
+    request.Clear();
     progress.file_name = file_name;
     progress.sent_bytes += static_cast<int64_t>(data.size());
     if (on_progress) on_progress(progress);
@@ -277,6 +284,42 @@ absl::StatusOr<v1::Calibration> Client::UploadCalibration(
   if (!read.ok()) return read;
   if (!status.ok()) return connection_->Explain(status, call);
   return calibration;
+}
+
+absl::StatusOr<v1::MeasureRoomResponse> Client::MeasureRoom(
+    const v1::MeasureRoomRequest& request, const std::function<void(const v1::Task&)>& on_progress,
+    std::stop_token stop) const {
+  v1::MeasureRoomResponse last;
+  const std::function take = [&](const v1::MeasureRoomResponse& response) {
+    if (response.has_progress() && on_progress) on_progress(response.progress());
+    last = response;
+    return true;
+  };
+  const absl::StatusOr<bool> ended =
+      connection_->Follow(&Stub::MeasureRoom, request, take, std::move(stop));
+  if (!ended.ok()) return ended.status();
+  return last;
+}
+
+absl::StatusOr<v1::Calibration> Client::MergeCalibrations(
+    const v1::MergeCalibrationsRequest& request, std::stop_token stop) const {
+  return connection_->Ask(&Stub::MergeCalibrations, request, /*is_long=*/true, std::move(stop));
+}
+
+absl::StatusOr<v1::Verification> Client::VerifyZones(const v1::VerifyZonesRequest& request,
+                                                     std::stop_token stop) const {
+  return connection_->Ask(&Stub::VerifyZones, request, /*is_long=*/true, std::move(stop));
+}
+
+absl::Status Client::ExportCalibration(const v1::ExportCalibrationRequest& request,
+                                       const FileReader& on_chunk, std::stop_token stop) const {
+  return connection_->Follow(&Stub::ExportCalibration, request, on_chunk, std::move(stop)).status();
+}
+
+absl::Status Client::ExportFilters(const FileReader& on_chunk, std::stop_token stop) const {
+  return connection_
+      ->Follow(&Stub::ExportFilters, v1::ExportFiltersRequest(), on_chunk, std::move(stop))
+      .status();
 }
 
 absl::StatusOr<v1::ListCalibrationsResponse> Client::ListCalibrations() const {

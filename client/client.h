@@ -56,6 +56,9 @@ struct UploadProgress {
 // ends its call with CANCELLED.
 class Client {
  public:
+  // Returns whether to go on.
+  using FileReader = std::function<bool(const v1::FileChunk&)>;
+
   // Fails only for malformed options: the first call makes the connection.
   static absl::StatusOr<Client> Create(ClientOptions options = {});
 
@@ -74,6 +77,7 @@ class Client {
   absl::StatusOr<v1::Change> UpdateProgram(const v1::UpdateProgramRequest& request) const;
   absl::StatusOr<v1::Change> DeleteProgram(const v1::DeleteProgramRequest& request) const;
   absl::StatusOr<v1::Change> SetTargets(const v1::SetTargetsRequest& request) const;
+  absl::StatusOr<v1::Change> TuneZone(const v1::TuneZoneRequest& request) const;
 
   absl::StatusOr<v1::Change> UpdateDesign(const v1::UpdateDesignRequest& request) const;
   absl::StatusOr<v1::Change> UpdateChannel(const v1::UpdateChannelRequest& request) const;
@@ -84,12 +88,24 @@ class Client {
   absl::StatusOr<v1::Change> RecallPreset(const v1::RecallPresetRequest& request) const;
   absl::Status DeletePreset(const std::string& id) const;
 
-  // Sends the regular files that are directly in `folder` and not hidden, and calls `on_progress`
-  // after each chunk. If a file cannot be read the upload is cancelled, so nothing is stored.
+  // Sends the regular files that are directly in `folder` and not hidden, or the one file that it
+  // names, and calls `on_progress` after each chunk. If a file cannot be read the upload is
+  // cancelled, so nothing is stored.
   absl::StatusOr<v1::Calibration> UploadCalibration(
       const std::string& id, const std::filesystem::path& folder,
-      const std::function<void(const UploadProgress&)>& on_progress = {},
+      const std::function<void(const UploadProgress&)>& on_progress = {}, std::stop_token stop = {},
+      const v1::ImportOptions& options = {}) const;
+  // Returns the last message. It has no deadline.
+  absl::StatusOr<v1::MeasureRoomResponse> MeasureRoom(
+      const v1::MeasureRoomRequest& request,
+      const std::function<void(const v1::Task&)>& on_progress = {},
       std::stop_token stop = {}) const;
+  absl::StatusOr<v1::Calibration> MergeCalibrations(const v1::MergeCalibrationsRequest& request,
+                                                    std::stop_token stop = {}) const;
+  absl::StatusOr<v1::Verification> VerifyZones(const v1::VerifyZonesRequest& request,
+                                               std::stop_token stop = {}) const;
+  absl::Status ExportCalibration(const v1::ExportCalibrationRequest& request,
+                                 const FileReader& on_chunk, std::stop_token stop = {}) const;
   absl::StatusOr<v1::ListCalibrationsResponse> ListCalibrations() const;
   absl::StatusOr<v1::Change> SelectCalibration(const v1::SelectCalibrationRequest& request) const;
   absl::Status DeleteCalibration(const std::string& id) const;
@@ -97,6 +113,7 @@ class Client {
   // DATA_LOSS if the chunks do not make one whole set of filters.
   absl::StatusOr<Filters> DownloadFilters(const std::string& program,
                                           std::stop_token stop = {}) const;
+  absl::Status ExportFilters(const FileReader& on_chunk, std::stop_token stop = {}) const;
   // Of one program, or of all if `program` is empty.
   absl::StatusOr<v1::Report> GetReport(const std::string& program = "") const;
   absl::StatusOr<v1::Comparison> CompareMethods(const v1::CompareMethodsRequest& request,

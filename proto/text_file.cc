@@ -107,14 +107,33 @@ absl::StatusOr<std::string> Decode(std::string_view bytes) {
   return text;
 }
 
+absl::StatusOr<std::string> Named(const std::filesystem::path& path,
+                                  absl::StatusOr<std::string> content) {
+  if (content.ok()) return content;
+  return absl::Status(content.status().code(),
+                      absl::StrCat(path.string(), ": ", content.status().message()));
+}
+
 }  // namespace
 
-absl::StatusOr<std::string> ReadTextFile(const std::filesystem::path& path, size_t max_bytes) {
-  absl::StatusOr<std::string> text = ReadBytes(path, max_bytes);
-  if (text.ok()) text = Decode(*text);
-  if (text.ok()) return text;
-  return absl::Status(text.status().code(),
-                      absl::StrCat(path.string(), ": ", text.status().message()));
+absl::StatusOr<std::string> ReadFileBytes(const std::filesystem::path& path, size_t max_bytes) {
+  return Named(path, ReadBytes(path, max_bytes));
+}
+
+absl::StatusOr<std::string> DecodeText(std::string_view bytes, LegacyText legacy) {
+  absl::StatusOr<std::string> text = Decode(bytes);
+  if (text.ok() || legacy == LegacyText::kRefuse || DetectEncoding(bytes).unit_bytes > 1)
+    return text;
+  std::string masked(bytes);
+  std::ranges::replace_if(
+      masked, [](unsigned char byte) { return byte > 0x7F; }, '?');
+  return Decode(masked);
+}
+
+absl::StatusOr<std::string> ReadTextFile(const std::filesystem::path& path, size_t max_bytes,
+                                         LegacyText legacy) {
+  const absl::StatusOr<std::string> bytes = ReadBytes(path, max_bytes);
+  return Named(path, bytes.ok() ? DecodeText(*bytes, legacy) : bytes);
 }
 
 absl::Status WriteTextFile(const std::filesystem::path& path, const std::string& text) {

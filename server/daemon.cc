@@ -1,17 +1,22 @@
 #include "server/daemon.h"
 
 #include <algorithm>
+#include <thread>
 #include <utility>
 #include <vector>
 
 #include "absl/strings/str_format.h"
 #include "dsp/status_macros.h"
-#include "server/calibration_folder.h"
+#include "proto/text_file.h"
+#include "render/audio_file.h"
+#include "server/camilladsp.h"
 #include "server/comparison.h"
 #include "server/demo.h"
 #include "server/field_checks.h"
 #include "server/level_map.h"
 #include "server/log.h"
+#include "server/measuring/round.h"
+#include "server/measuring/verification.h"
 #include "server/placement.h"
 #include "server/version.h"
 
@@ -41,10 +46,11 @@ Calibrations CalibrationsOf(Store& store, MeasuredRoom selected) {
 // Returns the id that it got.
 absl::StatusOr<std::string> AddUnderFreeId(Store& store, Calibration calibration) {
   v1::Calibration& description = calibration.description;
-  absl::Status status = store.AddCalibration(calibration);
+  calibration.DescribeInterpolation();
+  absl::Status status = store.AddCalibration(calibration, {}).status();
   if (absl::IsAlreadyExists(status)) {
     description.set_id(description.id().substr(0, 55) + "-" + description.digest().substr(0, 8));
-    status = store.AddCalibration(calibration);
+    status = store.AddCalibration(calibration, {}).status();
   }
   RETURN_IF_ERROR(status);
   return description.id();
@@ -95,7 +101,8 @@ absl::StatusOr<std::unique_ptr<Daemon>> Daemon::Start(DaemonOptions options) {
   Snapshot first = {stored};
   Settings& settings = first.settings;
   const bool demo = !options.scene && stored.revision == 0;
-  if (demo) options.scene = DemoScene();
+  ASSIGN_OR_RETURN(std::unique_ptr<render::Output> output, render::Output::Open(options.device));
+  if (demo) options.scene = DemoScene(output->device());
   if (options.scene) settings.scene = *options.scene;
   if (options.calibration) {
     first.measured = options.calibration->room;
@@ -108,7 +115,6 @@ absl::StatusOr<std::unique_ptr<Daemon>> Daemon::Start(DaemonOptions options) {
                  options.scene ? FilePolicy::kRequire : FilePolicy::kTolerate, nullptr);
   RETURN_IF_ERROR(Prefixed(options.scene ? "" : "the stored scene: ", plan.status()));
   first.plan = std::make_shared<Plan>(*std::move(plan));
-  ASSIGN_OR_RETURN(std::unique_ptr<render::Output> output, render::Output::Open(options.device));
   RETURN_IF_ERROR(output->Check(first.plan->engine.format()));
 
   if (options.calibration) {
@@ -141,6 +147,7 @@ v1::Status Daemon::Describe() {
   const std::shared_ptr<const Snapshot> current = Current();
   v1::Status status;
   playback_.Describe(status);
+  tasks_.Describe(status);
   status.set_calibration(current->settings.calibration);
   if (status.device().is_virtual()) {
     status.add_warnings(
@@ -291,7 +298,9 @@ absl::StatusOr<v1::Placement> Daemon::Place(const v1::PlaceLoudspeakersRequest& 
       },
       gave_up));
   if (!id.empty()) {
-    RETURN_IF_ERROR(store_->AddCalibration(Calibration::Of(id, room->measured->measurement())));
+    v1::ImportOptions as_it_is;
+    as_it_is.set_raw(true);
+    RETURN_IF_ERROR(library_.Add(id, Responses::Of(room->measured), as_it_is, {}).status());
     room->placement.set_calibration(id);
   } else if (room->measured != nullptr) {
     room->placement.add_warnings(
@@ -332,11 +341,56 @@ absl::StatusOr<v1::Change> Daemon::RecallPreset(const v1::RecallPresetRequest& r
   return Change(request.options(), edit, gave_up);
 }
 
-absl::StatusOr<v1::Calibration> Daemon::FinishUpload(const std::string& id, const Upload& upload) {
-  ASSIGN_OR_RETURN(solvers::Measurement measurement, ReadCalibrationFolder(upload.folder()));
-  const Calibration calibration = Calibration::Of(id, std::move(measurement));
-  RETURN_IF_ERROR(store_->AddCalibration(calibration));
-  return calibration.description;
+absl::StatusOr<std::shared_ptr<const Snapshot>> Daemon::AwaitRest(const GaveUp& gave_up) {
+  while (!gave_up()) {
+    const std::shared_ptr<const Snapshot> current = Current();
+    if (current->plan->programs.empty())
+      return absl::FailedPreconditionError("the scene has no programs; add one");
+    RETURN_IF_ERROR(playback_.WaitAudible(current->settings.revision, Fade::kBegun, gave_up));
+    v1::Status status;
+    playback_.Describe(status);
+    if (status.solving_revision() == 0 && status.stored_revision() == current->settings.revision)
+      return current;
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  }
+  return absl::CancelledError("the call was cancelled");
+}
+
+absl::StatusOr<std::unique_ptr<Upload>> Daemon::ExportFilters(const GaveUp& gave_up) {
+  ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> current, AwaitRest(gave_up));
+  const Plan& plan = *current->plan;
+  ASSIGN_OR_RETURN(std::unique_ptr<Upload> files, library_.NewFolder());
+  for (const ProgramPlan& program : plan.programs) {
+    ASSIGN_OR_RETURN(const Delivery delivery, Filters(program.id));
+    if (delivery.design->brief() != program.brief)
+      return absl::AbortedError("the scene is being changed; try again when it is at rest");
+    RETURN_IF_ERROR(render::WriteWavFile(files->folder() / (program.id + ".wav"),
+                                         delivery.design->solution().filters,
+                                         plan.engine.sample_rate_hz));
+  }
+  RETURN_IF_ERROR(WriteTextFile(files->folder() / kCamillaDspFile,
+                                CamillaDspConfiguration(plan, current->settings.master.gain_db())));
+  return files;
+}
+
+absl::StatusOr<v1::MeasureRoomResponse> Daemon::Measure(const v1::MeasureRoomRequest& request,
+                                                        const Progress& progress) {
+  RETURN_IF_ERROR(library_.CheckNew(request.id(), request.options()));
+  const std::shared_ptr<const Snapshot> current = Current();
+  ASSIGN_OR_RETURN(Round round,
+                   MeasureRound(request, *current->plan, playback_, store_->uploads(), progress));
+  v1::MeasureRoomResponse response;
+  *response.mutable_report() = std::move(round.report);
+  ASSIGN_OR_RETURN(
+      *response.mutable_calibration(),
+      library_.Add(request.id(), std::move(round.responses), request.options(), progress));
+  return response;
+}
+
+absl::StatusOr<v1::Verification> Daemon::VerifyZones(const v1::VerifyZonesRequest& request,
+                                                     const GaveUp& gave_up) {
+  ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> current, AwaitRest(gave_up));
+  return Verify(request, *current, playback_, tasks_.Begin("", gave_up));
 }
 
 absl::StatusOr<v1::ListCalibrationsResponse> Daemon::ListCalibrations() {

@@ -12,12 +12,13 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "server/calibration/library.h"
+#include "server/calibration/tasks.h"
 #include "server/edits.h"
 #include "server/listening/listeners.h"
 #include "server/playback.h"
 #include "server/snapshot.h"
 #include "server/store.h"
-#include "server/upload.h"
 
 namespace zoned::server {
 
@@ -49,6 +50,8 @@ class Daemon {
   absl::Status WaitAudible(const v1::WaitAudibleRequest& request, const GaveUp& gave_up);
 
   absl::StatusOr<Delivery> Filters(const std::string& program);
+  // Gives a folder with the files.
+  absl::StatusOr<std::unique_ptr<Upload>> ExportFilters(const GaveUp& gave_up);
   // Of all programs if `program` is empty.
   absl::StatusOr<v1::Report> Report(const std::string& program, const GaveUp& gave_up);
 
@@ -66,8 +69,12 @@ class Daemon {
                                           const GaveUp& gave_up);
   absl::Status DeletePreset(const std::string& id) { return store_->DeletePreset(id); }
 
-  absl::StatusOr<std::unique_ptr<Upload>> BeginUpload() { return Upload::Begin(store_->uploads()); }
-  absl::StatusOr<v1::Calibration> FinishUpload(const std::string& id, const Upload& upload);
+  Library& library() { return library_; }
+  Tasks& tasks() { return tasks_; }
+  absl::StatusOr<v1::MeasureRoomResponse> Measure(const v1::MeasureRoomRequest& request,
+                                                  const Progress& progress);
+  absl::StatusOr<v1::Verification> VerifyZones(const v1::VerifyZonesRequest& request,
+                                               const GaveUp& gave_up);
   absl::StatusOr<v1::ListCalibrationsResponse> ListCalibrations();
   absl::Status DeleteCalibration(const std::string& id);
 
@@ -76,12 +83,16 @@ class Daemon {
          Snapshot first);
 
   std::shared_ptr<const Snapshot> Current() const;
+  // The settings, once they are audible and all programs' final filters are theirs.
+  absl::StatusOr<std::shared_ptr<const Snapshot>> AwaitRest(const GaveUp& gave_up);
   // Needs `committing_`.
   absl::StatusOr<v1::Change> Commit(Snapshot next);
   absl::StatusOr<v1::Change> DryRun(const Snapshot& tried, const GaveUp& gave_up);
 
   const std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
   const std::unique_ptr<Store> store_;
+  Library library_{*store_};
+  Tasks tasks_;
   // Taken in this order. The first is held while a scene is edited and planned, the second while
   // any change is stored and handed on, and the third only to copy or set `current_`.
   std::mutex editing_;

@@ -1,5 +1,6 @@
 #include "server/demo.h"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -10,8 +11,7 @@ namespace {
 
 constexpr double kEarHeight = 1.2;
 
-void AddRoom(v1::Room& room) {
-  constexpr int kLoudspeakers = 32;
+void AddRoom(int loudspeakers, v1::Room& room) {
   constexpr double kRadius = 1.6;
   v1::Shoebox& shoebox = *room.mutable_shoebox();
   *shoebox.mutable_corner() = ToProto({-2.9, -2.3, 0});
@@ -19,8 +19,8 @@ void AddRoom(v1::Room& room) {
   shoebox.set_absorption(0.7);
   shoebox.set_max_order(2);
   const auto to_millimetres = [](double metres) { return std::round(1000 * metres) / 1000 + 0.0; };
-  for (int index = 0; index < kLoudspeakers; ++index) {
-    const double angle = 2 * std::numbers::pi * index / kLoudspeakers;
+  for (int index = 0; index < loudspeakers; ++index) {
+    const double angle = 2 * std::numbers::pi * index / loudspeakers;
     *room.add_loudspeakers()->mutable_position() =
         ToProto({to_millimetres(kRadius * std::cos(angle)),
                  to_millimetres(kRadius * std::sin(angle)), kEarHeight});
@@ -49,10 +49,11 @@ v1::Source& AddProgram(const char* id, const char* name, const char* loud_zone, 
 
 }  // namespace
 
-v1::Scene DemoScene() {
+v1::Scene DemoScene(const render::DeviceInfo& device) {
   v1::Scene scene;
-  scene.set_sample_rate(48000);
-  AddRoom(*scene.mutable_room());
+  const std::vector<int>& rates = device.sample_rates_hz;
+  scene.set_sample_rate(rates.empty() || std::ranges::count(rates, 48000) > 0 ? 48000 : rates[0]);
+  AddRoom(std::clamp(device.outputs, 1, 32), *scene.mutable_room());
   AddZone("a", "Sofa", -0.6, scene);
   AddZone("b", "Desk", 0.6, scene);
   AddProgram("melody", "A tune", "a", scene).mutable_melody();

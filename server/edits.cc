@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "dsp/decibels.h"
 #include "dsp/status_macros.h"
 #include "server/field_checks.h"
 #include "server/field_mask.h"
@@ -48,6 +49,30 @@ void EraseIf(List<Item>& items, Predicate predicate) {
 
 List<v1::Zone>& Zones(Draft& draft) { return *draft.settings.scene.mutable_zones(); }
 List<v1::Program>& Programs(Draft& draft) { return *draft.settings.scene.mutable_programs(); }
+
+double AmplitudeIn(const v1::Program& program, const std::string& zone) {
+  const auto target = std::ranges::find(program.targets(), zone, &v1::Target::zone);
+  return target == program.targets().end() ? 0 : target->amplitude();
+}
+
+// Keeps the target's weight, curve and profile.
+void SetAmplitude(const std::string& zone, double amplitude, v1::Program& program) {
+  List<v1::Target>& targets = *program.mutable_targets();
+  const auto found = std::ranges::find(targets, zone, &v1::Target::zone);
+  v1::Target& target = found != targets.end() ? *found : *targets.Add();
+  target.set_zone(zone);
+  target.set_amplitude(amplitude);
+}
+
+// Null if it hears none.
+const v1::Program* LoudestIn(const std::string& zone, const List<v1::Program>& programs) {
+  const auto level = [&](const v1::Program& program) {
+    return program.muted() ? 0
+                           : AmplitudeIn(program, zone) * dsp::AmplitudeFromDb(program.gain_db());
+  };
+  const auto loudest = std::ranges::max_element(programs, {}, level);
+  return loudest != programs.end() && level(*loudest) > 0 ? &*loudest : nullptr;
+}
 
 }  // namespace
 
@@ -124,6 +149,39 @@ absl::Status Edit(const v1::SetTargetsRequest& request, Draft& draft) {
           absl::StrFormat("targets has zone %s twice; name each once", Quoted(target.zone())));
     const auto old = std::ranges::find(targets, target.zone(), &v1::Target::zone);
     (old != targets.end() ? *old : *targets.Add()) = target;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Edit(const v1::TuneZoneRequest& request, Draft& draft) {
+  const std::string& zone = request.zone();
+  RETURN_IF_ERROR(Find("zone", zone, Zones(draft)).status());
+  RETURN_IF_ERROR(CheckRange("level_db", request.level_db(), -60, 24));
+  const v1::Program* const heard = LoudestIn(zone, Programs(draft));
+  const std::string chosen =
+      request.has_program() || heard == nullptr ? request.program() : heard->id();
+  if (!chosen.empty()) RETURN_IF_ERROR(Find("program", chosen, Programs(draft)).status());
+  if (chosen.empty() && !request.has_program())
+    return absl::FailedPreconditionError("zone " + Quoted(zone) + " hears no program; name one");
+  const double amplitude = request.has_level_db() || heard == nullptr
+                               ? dsp::AmplitudeFromDb(request.level_db())
+                               : AmplitudeIn(*heard, zone);
+  for (v1::Program& program : Programs(draft)) {
+    const auto elsewhere = [&](const v1::Target& each) {
+      return each.zone() != zone && each.amplitude() > 0;
+    };
+    if (program.id() == chosen) {
+      for (v1::Target& target : *program.mutable_targets()) {
+        if (program.muted()) target.set_amplitude(0);
+      }
+      program.set_muted(false);
+      SetAmplitude(zone, amplitude, program);
+    } else if (std::ranges::any_of(program.targets(), elsewhere)) {
+      SetAmplitude(zone, 0, program);
+    } else {
+      // A program must have an audible target.
+      program.set_muted(true);
+    }
   }
   return absl::OkStatus();
 }

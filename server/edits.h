@@ -26,6 +26,7 @@ absl::Status Edit(const v1::CreateProgramRequest& request, Draft& draft);
 absl::Status Edit(const v1::UpdateProgramRequest& request, Draft& draft);
 absl::Status Edit(const v1::DeleteProgramRequest& request, Draft& draft);
 absl::Status Edit(const v1::SetTargetsRequest& request, Draft& draft);
+absl::Status Edit(const v1::TuneZoneRequest& request, Draft& draft);
 absl::Status Edit(const v1::UpdateDesignRequest& request, Draft& draft);
 absl::Status Edit(const v1::UpdateChannelRequest& request, Draft& draft);
 absl::Status Edit(const v1::SelectCalibrationRequest& request, Draft& draft);

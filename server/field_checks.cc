@@ -51,13 +51,14 @@ absl::Status CheckValue(const Message& message, const FieldDescriptor* field, in
 
 }  // namespace
 
-std::string Quoted(std::string_view text) {
+std::string Unquoted(std::string_view text) {
   constexpr size_t kMostBytes = 300;
   const std::string shown(text.substr(0, kMostBytes));
-  return absl::StrCat("\"",
-                      IsUtf8(shown) ? absl::Utf8SafeCHexEscape(shown) : absl::CHexEscape(shown),
-                      text.size() > kMostBytes ? "...\"" : "\"");
+  return absl::StrCat(IsUtf8(shown) ? absl::Utf8SafeCHexEscape(shown) : absl::CHexEscape(shown),
+                      text.size() > kMostBytes ? "..." : "");
 }
+
+std::string Quoted(std::string_view text) { return "\"" + Unquoted(text) + "\""; }
 
 absl::Status Prefixed(std::string_view prefix, const absl::Status& status) {
   return status.ok()

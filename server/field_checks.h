@@ -17,6 +17,8 @@ namespace zoned::server {
 
 // In quotes, with control characters and broken UTF-8 escaped, and cut if it is very long.
 std::string Quoted(std::string_view text);
+// The same without the quotes, for a file's name at the start of a message.
+std::string Unquoted(std::string_view text);
 
 // The same error with `prefix` ahead of its message.
 absl::Status Prefixed(std::string_view prefix, const absl::Status& status);

@@ -10,7 +10,8 @@
 namespace zoned::server {
 
 inline constexpr int kMaxLoudspeakers = 512;
-inline constexpr int kMaxMicrophones = 1024;
+inline constexpr int kMaxMicrophones = 4096;
+inline constexpr int kMaxRoundMicrophones = 128;
 inline constexpr int kMaxZones = 64;
 inline constexpr int kMaxPrograms = render::kSlots;
 inline constexpr int kMaxZonePoints = 4096;
@@ -21,15 +22,22 @@ inline constexpr int kMaxPresets = 256;
 inline constexpr int kMaxRepeats = 15;
 inline constexpr int kMaxTaps = 65536;
 inline constexpr double kMaxMetres = 1000;
+inline constexpr double kLowestCelsius = -40;
+inline constexpr double kHighestCelsius = 85;
 
 // Of one program's design.
 inline constexpr double kMaxDesignBytes = 2.0 * (1 << 30);
 // Paths through a modelled room, over all points and loudspeakers of one program.
 inline constexpr double kMaxDesignPaths = 1e8;
 
+// Of one calibration: in memory, on the disk, and in one of its audio, NPY or MAT files.
 inline constexpr int64_t kMaxCalibrationSamples = int64_t{1} << 28;
-inline constexpr int64_t kMaxUploadBytes = int64_t{2} << 30;
-inline constexpr int kMaxUploadFiles = 2 * kMaxLoudspeakers;
+inline constexpr int64_t kMaxOriginalSamples = int64_t{1} << 31;
+inline constexpr int64_t kMaxFileSamples = int64_t{1} << 26;
+inline constexpr int kMaxResponseFrames = 1 << 22;
+inline constexpr int kMaxTableBytes = 1 << 20;
+inline constexpr int64_t kMaxUploadBytes = int64_t{16} << 30;
+inline constexpr int kMaxUploadFiles = 65536;
 
 // As gRPC has it.
 inline constexpr int kMaxMessageBytes = 4 << 20;

@@ -140,6 +140,9 @@ absl::StatusOr<PlacementJob> PlacementJob::From(
     return absl::InvalidArgumentError(
         "programs is empty; add one, whose targets say what the loudspeakers are for");
   }
+  if (!plan.venue.room->positioned())
+    return absl::FailedPreconditionError(
+        "placement needs positions, which the calibration lacks; import it with a positions table");
   PlacementJob job;
   job.scene_ = scene;
   job.warnings_ = plan.warnings;

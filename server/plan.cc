@@ -188,18 +188,36 @@ absl::Status PlanOutput(const v1::Output& output, const solvers::Problem& settin
   return engine.Validate();
 }
 
+void WarnOfCalibration(const v1::Room& description, const PlacesByZone& zones, Plan& plan) {
+  const solvers::Measurement& measurement = plan.venue.measured->measurement();
+  if (measurement.sample_rate != plan.engine.sample_rate_hz) {
+    plan.warnings.push_back(
+        absl::StrFormat("the calibration is at %d Hz and the scene at %d Hz; it is resampled, "
+                        "keeping its frequency response",
+                        measurement.sample_rate, plan.engine.sample_rate_hz));
+  }
+  if (description.has_temperature_celsius() && !measurement.temperature_celsius) {
+    plan.warnings.emplace_back(
+        "the calibration does not say at what temperature it was measured, so 20 degrees is "
+        "assumed; state it when you import it");
+  }
+  const bool interpolated = std::ranges::any_of(zones, [](const auto& entry) {
+    return std::ranges::any_of(entry.second.control,
+                               [](const auto& place) { return place.beside.has_value(); });
+  });
+  if (interpolated && plan.venue.measured->trust().hertz < plan.settings.band.high_hz) {
+    plan.warnings.push_back(
+        absl::StrFormat("between microphones the room can be trusted up to %.0f Hz; above that, "
+                        "the nearest microphone stands in",
+                        plan.venue.measured->trust().hertz));
+  }
+}
+
 void CollectWarnings(Plan& plan) {
   for (const ProgramPlan& program : plan.programs) {
     for (const std::string& warning : program.brief->warnings) {
       if (std::ranges::count(plan.warnings, warning) == 0) plan.warnings.push_back(warning);
     }
-  }
-  const int rate = plan.engine.sample_rate_hz;
-  if (plan.venue.measured != nullptr && plan.venue.measured->measurement().sample_rate != rate) {
-    plan.warnings.push_back(
-        absl::StrFormat("the calibration is at %d Hz and the scene at %d Hz; it is resampled, "
-                        "keeping its frequency response",
-                        plan.venue.measured->measurement().sample_rate, rate));
   }
 }
 
@@ -217,7 +235,8 @@ absl::StatusOr<Plan> Plan::From(const v1::Scene& scene, const Calibrations& cali
         "it");
   ASSIGN_OR_RETURN(plan.venue, Venue::From(scene.room(), calibrations.selected,
                                            previous != nullptr ? &previous->venue : nullptr));
-  ASSIGN_OR_RETURN(const solvers::Problem settings, SettingsOf(scene, plan.venue));
+  ASSIGN_OR_RETURN(plan.settings, SettingsOf(scene, plan.venue));
+  const solvers::Problem& settings = plan.settings;
   const RoomFinder find_room = KeepingFinder(calibrations.find, previous, plan.repeats);
   RETURN_IF_ERROR(
       Prefixed("design.", Designer::From(scene.design().method(), {settings, find_room}).status()));
@@ -237,6 +256,7 @@ absl::StatusOr<Plan> Plan::From(const v1::Scene& scene, const Calibrations& cali
   }
   RETURN_IF_ERROR(PlanOutput(scene.output(), settings, plan));
   CollectWarnings(plan);
+  if (plan.venue.measured != nullptr) WarnOfCalibration(scene.room(), zones, plan);
   return plan;
 }
 

@@ -63,6 +63,8 @@ struct Plan {
   absl::Status SetChannels(render::Engine& target) const;
 
   Venue venue;
+  // What all programs' problems have in common. It has no targets.
+  solvers::Problem settings;
   // The calibrations that methods name.
   RoomsById repeats;
   std::vector<ProgramPlan> programs;

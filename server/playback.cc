@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "dsp/decibels.h"
 #include "dsp/status_macros.h"
 #include "server/log.h"
 
@@ -50,8 +51,37 @@ void Playback::Apply(int64_t revision, std::shared_ptr<const Plan> plan, const v
   const Stage::Work work = stage_.Apply(revision, std::move(plan), master);
   for (const std::string& program : work.cancelled) scheduler_.Cancel(program);
   for (const auto& order : work.orders) scheduler_.Submit(order->program, JobFor(order));
+  Wake();
+}
+
+void Playback::Wake() {
   news_ = true;
   staged_.notify_all();
+}
+
+std::shared_ptr<render::Processor> Playback::Wanted() const {
+  return guest_ != nullptr ? guest_ : stage_.engine();
+}
+
+absl::Status Playback::LendDevice(const render::StreamFormat& format) {
+  RETURN_IF_ERROR(output_->Check(format));
+  const std::lock_guard lock(mutex_);
+  if (!std::exchange(lent_, true)) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      "another measurement has the device; wait for it, or mute the master to end it");
+}
+
+void Playback::PlayOnLentDevice(std::shared_ptr<render::Processor> guest) {
+  const std::lock_guard lock(mutex_);
+  guest_ = std::move(guest);
+  Wake();
+}
+
+void Playback::TakeDeviceBack() {
+  const std::lock_guard lock(mutex_);
+  lent_ = false;
+  guest_ = nullptr;
+  Wake();
 }
 
 Scheduler::Job Playback::JobFor(std::shared_ptr<const Order> order) {
@@ -81,20 +111,19 @@ void Playback::Solve(const std::shared_ptr<const Order>& order, const solvers::S
   } else {
     stage_.Fail(*order, std::string(delivery.status().message()));
   }
-  news_ = true;
-  staged_.notify_all();
+  Wake();
 }
 
 void Playback::Watch(std::stop_token stop) {
   bool was_down = false;
   std::unique_lock lock(mutex_);
   while (!stop.stop_requested()) {
-    if (std::shared_ptr<render::Engine> engine = stage_.engine(); engine != playing_) {
+    if (std::shared_ptr<render::Processor> wanted = Wanted(); wanted != playing_) {
       lock.unlock();
       // A failure shows in the device's status, and the device keeps trying.
-      output_->Play(engine).IgnoreError();
+      output_->Play(wanted).IgnoreError();
       lock.lock();
-      playing_ = std::move(engine);
+      playing_ = std::move(wanted);
       continue;
     }
     const render::OutputStatus device = output_->status();
@@ -102,7 +131,7 @@ void Playback::Watch(std::stop_token stop) {
     if (!IsDown(device) && was_down) LogInfo("the device is back");
     was_down = IsDown(device);
     // Asked first, so that a fade which ends in between is seen at once and not at the next poll.
-    const bool fading = stage_.Fading() && !was_down;
+    const bool fading = stage_.Fading() && !was_down && !lent_;
     stage_.Poll();
     polled_.notify_all();
     staged_.wait_for(lock, stop, fading ? kFadingPoll : kIdlePoll,
@@ -129,8 +158,7 @@ absl::Status Playback::WaitAudible(int64_t revision, Fade fade, const GaveUp& ga
 // A stall may be a busy machine's, and soon ends or becomes a loss.
 absl::Status Playback::CheckNotLost() const {
   const render::OutputStatus device = output_->status();
-  if (device.state != render::OutputState::kLost || playing_ != stage_.engine())
-    return absl::OkStatus();
+  if (device.state != render::OutputState::kLost || playing_ != Wanted()) return absl::OkStatus();
   return absl::FailedPreconditionError("nothing can be heard: " + device.message);
 }
 
@@ -180,6 +208,14 @@ void Playback::Describe(v1::Status& status) {
   device.set_latency_seconds(output.latency_seconds +
                              1.0 * engine.latency_frames() / engine.config().sample_rate_hz);
   stage_.Describe(status);
+  status.set_measuring(lent_);
+  if (!lent_) return;
+  // The engine stands still, and so do its meters.
+  v1::Meter silent;
+  silent.set_peak_db(dsp::kSilenceDb);
+  silent.set_rms_db(dsp::kSilenceDb);
+  std::ranges::fill(*status.mutable_loudspeakers(), silent);
+  for (v1::ProgramStatus& program : *status.mutable_programs()) *program.mutable_input() = silent;
 }
 
 absl::Status Playback::RunAside(std::function<absl::Status(std::stop_token)> job,

@@ -47,6 +47,11 @@ class Playback {
   bool HasTap(const render::Tap& tap);
   void CloseTap(const render::Tap& tap);
 
+  // Silences the programs until TakeDeviceBack(). Fails if it is lent already, or lacks `format`.
+  absl::Status LendDevice(const render::StreamFormat& format);
+  void PlayOnLentDevice(std::shared_ptr<render::Processor> guest);
+  void TakeDeviceBack();
+
   // Runs `job` on the pool, in turn with the designs, and waits for it. The job may outlive a
   // caller who gave up, so it must own what it uses.
   absl::Status RunAside(std::function<absl::Status(std::stop_token)> job, const GaveUp& gave_up);
@@ -54,16 +59,20 @@ class Playback {
  private:
   Scheduler::Job JobFor(std::shared_ptr<const Order> order);
   void Solve(const std::shared_ptr<const Order>& order, const solvers::Signals& signals);
-  // Needs `mutex_`.
+  // These need `mutex_`.
   absl::Status CheckNotLost() const;
+  std::shared_ptr<render::Processor> Wanted() const;
+  void Wake();
   // Hands new engines to the device, and follows the fades.
   void Watch(std::stop_token stop);
 
   const std::unique_ptr<render::Output> output_;
   std::mutex mutex_;
   Stage stage_;
-  // The engine that the device has been given.
-  std::shared_ptr<render::Engine> playing_;
+  // What the device has been given.
+  std::shared_ptr<render::Processor> playing_;
+  bool lent_ = false;
+  std::shared_ptr<render::Processor> guest_;
   std::condition_variable_any staged_;
   bool news_ = false;
   std::condition_variable polled_;

@@ -116,7 +116,8 @@ v1::Scene SceneWithOnly(std::span<const int> chosen, v1::Scene scene,
 solvers::Measurement MeasurementWithOnly(std::span<const int> chosen,
                                          const solvers::Measurement& measurement) {
   solvers::Measurement subset = {.sample_rate = measurement.sample_rate,
-                                 .microphones = measurement.microphones};
+                                 .microphones = measurement.microphones,
+                                 .temperature_celsius = measurement.temperature_celsius};
   for (const int index : chosen) {
     subset.loudspeakers.push_back(measurement.loudspeakers[index]);
     subset.responses.push_back(measurement.responses[index]);

@@ -55,10 +55,12 @@ absl::Status ReceiveCalibration(Daemon& daemon, Context* context,
                                 v1::Calibration* reply) {
   v1::UploadCalibrationRequest piece;
   if (!reader.Read(&piece))
-    return absl::InvalidArgumentError("the upload is empty; send positions.csv and the WAV files");
+    return absl::InvalidArgumentError("the upload is empty; send the files of impulse responses");
   const std::string id = piece.id();
   RETURN_IF_ERROR(CheckId("id", id));
-  ASSIGN_OR_RETURN(const std::unique_ptr<Upload> upload, daemon.BeginUpload());
+  const v1::ImportOptions options = piece.options();
+  RETURN_IF_ERROR(CheckImportOptions(options));
+  ASSIGN_OR_RETURN(const std::unique_ptr<Upload> upload, daemon.library().NewFolder());
   do {
     RETURN_IF_ERROR(CheckWellFormed(piece));
     // A first message may carry the id alone.
@@ -66,7 +68,41 @@ absl::Status ReceiveCalibration(Daemon& daemon, Context* context,
       RETURN_IF_ERROR(upload->Append(piece.file_name(), piece.data()));
   } while (reader.Read(&piece));
   if (context->IsCancelled()) return absl::CancelledError("the upload was cancelled");
-  return Assign(daemon.FinishUpload(id, *upload), reply);
+  const Progress progress = daemon.tasks().Begin(id, CallerOf(context));
+  return Assign(daemon.library().Import(id, *upload, options, progress), reply);
+}
+
+absl::Status SendMeasurement(Daemon& daemon, Context* context,
+                             const v1::MeasureRoomRequest& request,
+                             grpc::ServerWriter<v1::MeasureRoomResponse>& writer) {
+  RETURN_IF_ERROR(CheckId("id", request.id()));
+  const Progress listed = daemon.tasks().Begin(request.id(), CallerOf(context));
+  v1::MeasureRoomResponse step;
+  v1::Task& task = *step.mutable_progress();
+  task.set_calibration(request.id());
+  const Progress progress = [&](std::string_view activity, double share) {
+    if (activity != task.activity()) {
+      task.set_activity(std::string(activity));
+      task.set_share(share);
+      writer.Write(step);
+    }
+    return listed(activity, share);
+  };
+  ASSIGN_OR_RETURN(const v1::MeasureRoomResponse result, daemon.Measure(request, progress));
+  writer.Write(result);
+  return absl::OkStatus();
+}
+
+absl::Status SendFiles(const absl::StatusOr<std::unique_ptr<Upload>>& files,
+                       grpc::ServerWriter<v1::FileChunk>& writer) {
+  RETURN_IF_ERROR(files.status());
+  v1::FileChunk chunk;
+  return (*files)->Read([&](const std::string& name, std::string_view data) {
+    chunk.set_file_name(name);
+    chunk.set_data(data.data(), data.size());
+    return writer.Write(chunk) ? absl::OkStatus()
+                               : absl::CancelledError("the download was cancelled");
+  });
 }
 
 absl::Status SendFilters(const Delivery& delivery, grpc::ServerWriter<v1::FilterChunk>& writer) {
@@ -134,6 +170,7 @@ class Service final : public v1::Zoned::Service {
   ZONED_CHANGE(UpdateProgram)
   ZONED_CHANGE(DeleteProgram)
   ZONED_CHANGE(SetTargets)
+  ZONED_CHANGE(TuneZone)
   ZONED_CHANGE(UpdateDesign)
   ZONED_CHANGE(UpdateChannel)
   ZONED_CHANGE(UpdateMaster)
@@ -156,6 +193,45 @@ class Service final : public v1::Zoned::Service {
                                  v1::Calibration* reply) override {
     return Handle(v1::UploadCalibrationRequest(), uploads_, [&](Daemon& daemon) {
       return ReceiveCalibration(daemon, context, *reader, reply);
+    });
+  }
+
+  grpc::Status MeasureRoom(Context* context, const v1::MeasureRoomRequest* request,
+                           grpc::ServerWriter<v1::MeasureRoomResponse>* writer) override {
+    return Handle(*request, uploads_, [&](Daemon& daemon) {
+      return SendMeasurement(daemon, context, *request, *writer);
+    });
+  }
+
+  grpc::Status MergeCalibrations(Context* context, const v1::MergeCalibrationsRequest* request,
+                                 v1::Calibration* reply) override {
+    return Handle(*request, uploads_, [&](Daemon& daemon) {
+      return Assign(
+          daemon.library().Merge(*request, daemon.tasks().Begin(request->id(), CallerOf(context))),
+          reply);
+    });
+  }
+
+  grpc::Status VerifyZones(Context* context, const v1::VerifyZonesRequest* request,
+                           v1::Verification* reply) override {
+    return Handle(*request, uploads_, [&](Daemon& daemon) {
+      return Assign(daemon.VerifyZones(*request, CallerOf(context)), reply);
+    });
+  }
+
+  grpc::Status ExportCalibration(Context* context, const v1::ExportCalibrationRequest* request,
+                                 grpc::ServerWriter<v1::FileChunk>* writer) override {
+    return Handle(*request, uploads_, [&](Daemon& daemon) {
+      return SendFiles(
+          daemon.library().Export(*request, daemon.tasks().Begin(request->id(), CallerOf(context))),
+          *writer);
+    });
+  }
+
+  grpc::Status ExportFilters(Context* context, const v1::ExportFiltersRequest* request,
+                             grpc::ServerWriter<v1::FileChunk>* writer) override {
+    return Handle(*request, uploads_, [&](Daemon& daemon) {
+      return SendFiles(daemon.ExportFilters(CallerOf(context)), *writer);
     });
   }
 
@@ -295,7 +371,7 @@ class Service final : public v1::Zoned::Service {
   }
 
   const std::shared_future<Daemon*> daemon_;
-  Quota uploads_{"uploads", kMaxUploads};
+  Quota uploads_{"uploads, exports and measurements", kMaxUploads};
   Quota listeners_{"listeners", kMaxListeners};
   Quota streams_{"status streams", kMaxStatusStreams};
   Quota waiting_{"waits, reports, downloads, comparisons, placements and dry runs",

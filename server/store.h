@@ -4,6 +4,7 @@
 #ifndef ZONED_SERVER_STORE_H_
 #define ZONED_SERVER_STORE_H_
 
+#include <atomic>
 #include <filesystem>
 #include <memory>
 #include <mutex>
@@ -12,7 +13,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "server/calibration.h"
+#include "server/calibration/calibration.h"
 #include "server/database.h"
 #include "server/settings.h"
 #include "zoned/v1/preset.pb.h"
@@ -31,11 +32,14 @@ class Store {
   absl::Status SaveSettings(const Settings& settings);
 
   // Whole or not at all, and without holding up other calls for long. ALREADY_EXISTS if the id
-  // has other data.
-  absl::Status AddCalibration(const Calibration& calibration);
+  // has other data. Returns the stored description. `progress` may be empty.
+  absl::StatusOr<v1::Calibration> AddCalibration(const Calibration& calibration,
+                                                 const Progress& progress);
   // In the order of their ids.
   absl::StatusOr<std::vector<v1::Calibration>> ListCalibrations();
   absl::StatusOr<Calibration> LoadCalibration(const std::string& id);
+  // Reads them from the store as they are needed, so it must not outlive that.
+  absl::StatusOr<Responses> OpenResponses(const std::string& id, bool original);
   absl::Status DeleteCalibration(const std::string& id);
 
   // Without `replace`, ALREADY_EXISTS if the id is taken.
@@ -44,7 +48,7 @@ class Store {
   absl::StatusOr<v1::Preset> LoadPreset(const std::string& id, v1::Scene& scene);
   absl::Status DeletePreset(const std::string& id);
 
-  // For files on their way in. It is emptied when the store opens.
+  // For files on their way in or out. It is emptied when the store opens.
   std::filesystem::path uploads() const { return folder_ / "uploads"; }
 
  private:
@@ -55,18 +59,21 @@ class Store {
 
   Store(std::filesystem::path folder, Database database);
 
-  // These need `mutex_`.
   absl::Status Prepare();
+  absl::Status Parse(std::string_view bytes, google::protobuf::Message& message) const;
+
+  // These take `mutex_`.
   absl::StatusOr<Entry> Find(const std::string& id);
   absl::Status Erase(int64_t key);
-
-  absl::Status AddResponses(int64_t key, const solvers::Measurement& measurement);
+  absl::Status AddResponses(int64_t key, bool original, const Responses& responses,
+                            const Progress& progress);
 
   const std::filesystem::path folder_;
   // Held from checking that an id is free until it is taken.
   std::mutex adding_;
   std::mutex mutex_;
   Database database_;
+  std::atomic<int64_t> erasures_ = 0;
 };
 
 }  // namespace zoned::server

@@ -47,6 +47,9 @@ solvers::Points Shaped(const std::vector<solvers::Place>& places, const v1::Targ
 
 absl::Status ApplyProfile(const v1::Target& given, const ZonePlaces& zone,
                           solvers::Target& target) {
+  if (!zone.positioned && (given.has_gaussian() || given.has_hann()))
+    return absl::FailedPreconditionError(
+        "gaussian and hann need positions, which the calibration lacks; use per_point");
   if (given.has_gaussian())
     RETURN_IF_ERROR(CheckRange("gaussian.sigma", given.gaussian().sigma(), 0.001, kMaxMetres));
   if (given.hann().half_angle_degrees() != 0) {
@@ -111,7 +114,10 @@ absl::StatusOr<solvers::Target> TargetOf(const v1::Target& given, const PlacesBy
 bool Overlap(const ZonePlaces& a, const ZonePlaces& b) {
   return std::ranges::any_of(a.control, [&](const solvers::Place& place) {
     return b.spacing > 0 ? b.region->DistanceTo(place.position) == 0
-                         : std::ranges::count(b.control, place) > 0;
+                         : std::ranges::any_of(b.control, [&](const solvers::Place& other) {
+                             return place.microphone >= 0 ? other.microphone == place.microphone
+                                                          : other == place;
+                           });
   });
 }
 

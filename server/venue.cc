@@ -94,9 +94,22 @@ absl::StatusOr<Venue> Venue::From(const v1::Room& description,
   venue.speed_of_sound = description.speed_of_sound() == 0 ? solvers::kUsualSpeedOfSound
                                                            : description.speed_of_sound();
   RETURN_IF_ERROR(CheckRange("room.speed_of_sound", venue.speed_of_sound, 100, 2000));
-  if (description.model_case() != v1::Room::MODEL_NOT_SET) {
-    venue.serialized = description.SerializeAsString();
-    if (previous != nullptr && previous->serialized == venue.serialized) return *previous;
+  const double celsius = description.temperature_celsius();
+  if (description.has_temperature_celsius()) {
+    RETURN_IF_ERROR(
+        CheckRange("room.temperature_celsius", celsius, kLowestCelsius, kHighestCelsius));
+    if (description.speed_of_sound() != 0)
+      return absl::InvalidArgumentError(
+          "room has a speed_of_sound and a temperature_celsius; give one of them");
+    venue.speed_of_sound *= solvers::SpeedRatio(celsius, solvers::kUsualCelsius);
+  }
+  const bool modelled = description.model_case() != v1::Room::MODEL_NOT_SET;
+  venue.serialized = description.SerializeAsString();
+  if (!modelled) venue.calibration = measured;
+  if (previous != nullptr && previous->serialized == venue.serialized &&
+      previous->calibration == venue.calibration)
+    return *previous;
+  if (modelled) {
     RETURN_IF_ERROR(BuildModel(description, venue));
     return venue;
   }
@@ -111,9 +124,23 @@ absl::StatusOr<Venue> Venue::From(const v1::Room& description,
         "room has no model and no calibration is selected; upload and select one, give "
         "--calibration, or add a model");
   }
+  if (description.has_temperature_celsius()) {
+    const double then =
+        measured->measurement().temperature_celsius.value_or(solvers::kUsualCelsius);
+    measured =
+        std::make_shared<solvers::MeasuredRoom>(*measured, solvers::SpeedRatio(celsius, then));
+  }
+  venue.microphones_only = description.microphones_only();
   venue.measured = measured.get();
   venue.room = std::move(measured);
   return venue;
+}
+
+absl::Status Venue::CheckPositioned() const {
+  if (room->positioned()) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      "the calibration has no positions; name its microphones, or import it with a positions "
+      "table");
 }
 
 absl::Status Venue::CheckInside(Vec3 point) const {

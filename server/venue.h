@@ -25,6 +25,7 @@ struct Venue {
                                     std::shared_ptr<const solvers::MeasuredRoom> measured,
                                     const Venue* previous);
 
+  absl::Status CheckPositioned() const;
   // Fails if a listener cannot be there: outside the walls, in the cylinder, or off a
   // two-dimensional room's plane.
   absl::Status CheckInside(solvers::Vec3 point) const;
@@ -34,13 +35,16 @@ struct Venue {
   double PathCount() const;
 
   std::shared_ptr<const solvers::Room> room;
-  // The same room, if it is measured.
+  // The same room, if it is measured. It is the calibration, or that in other air.
   const solvers::MeasuredRoom* measured = nullptr;
   std::optional<solvers::Walls> walls;
   std::optional<solvers::Cylinder> cylinder;
   std::optional<double> plane_height;
   double speed_of_sound = 0;
+  bool microphones_only = false;
+  // What the room was made from.
   std::string serialized;
+  std::shared_ptr<const solvers::MeasuredRoom> calibration;
 };
 
 }  // namespace zoned::server

@@ -4,10 +4,12 @@
 #include <cmath>
 #include <numbers>
 #include <set>
+#include <utility>
 
 #include "absl/strings/str_format.h"
 #include "dsp/status_macros.h"
 #include "server/field_checks.h"
+#include "server/interpolated_places.h"
 #include "server/microphone_choice.h"
 #include "server/vectors.h"
 
@@ -96,20 +98,41 @@ std::vector<Place> PlacesAt(std::span<const Vec3> positions) {
   return places;
 }
 
+bool IsCountable(const Region& region, double spacing) {
+  constexpr double kMostCandidates = 64.0 * kMaxZonePoints;
+  return region.GridCandidates(spacing) <= kMostCandidates;
+}
+
+absl::Status PlaceInMeasuredRoom(const v1::Zone& zone, const Venue& venue,
+                                 const solvers::Band& band, ZonePlaces& places) {
+  const Region& region = *places.region;
+  const solvers::Measurement& measurement = venue.measured->measurement();
+  ASSIGN_OR_RETURN(places.control, MicrophonesIn(region, measurement));
+  if (region.flat()) places.center.z = CenterOf(places.control).z;
+  if (!Interpolates(venue, band)) return absl::OkStatus();
+  const double spacing = zone.spacing() > 0 ? zone.spacing()
+                                            : std::min(UsualSpacing(region, venue, band),
+                                                       MicrophonePitch(places.center, measurement));
+  if (!IsCountable(region, spacing) || region.Grid(spacing).size() > kMaxZonePoints)
+    return absl::OkStatus();
+  std::vector<Place> interpolated = InterpolatedIn(region, places.center.z, spacing, venue, band);
+  if (!interpolated.empty())
+    places.between = std::exchange(places.control, std::move(interpolated));
+  return absl::OkStatus();
+}
+
 absl::StatusOr<ZonePlaces> PlaceShape(const v1::Zone& zone, const Venue& venue,
                                       const solvers::Band& band) {
   ASSIGN_OR_RETURN(const Region region, RegionOf(zone));
   RETURN_IF_ERROR(CheckPosition("its centre", region.center()));
   ZonePlaces places = {.center = region.center(), .region = region};
   if (venue.measured != nullptr) {
-    ASSIGN_OR_RETURN(places.control, MicrophonesIn(region, venue.measured->measurement()));
-    if (region.flat()) places.center.z = CenterOf(places.control).z;
+    RETURN_IF_ERROR(PlaceInMeasuredRoom(zone, venue, band, places));
     return places;
   }
   RETURN_IF_ERROR(venue.CheckInside(places.center));
   places.spacing = zone.spacing() > 0 ? zone.spacing() : UsualSpacing(region, venue, band);
-  constexpr double kMostCandidates = 64.0 * kMaxZonePoints;
-  const bool countable = region.GridCandidates(places.spacing) <= kMostCandidates;
+  const bool countable = IsCountable(region, places.spacing);
   if (countable) places.control = PlacesAt(region.Grid(places.spacing));
   if (!countable || places.control.size() > kMaxZonePoints) {
     return absl::ResourceExhaustedError(absl::StrFormat(
@@ -124,11 +147,13 @@ absl::StatusOr<ZonePlaces> PlaceShape(const v1::Zone& zone, const Venue& venue,
   return places;
 }
 
-absl::StatusOr<ZonePlaces> PlacePoints(const v1::Points& points, const Venue& venue) {
+absl::StatusOr<ZonePlaces> PlacePoints(const v1::Points& points, const Venue& venue,
+                                       const solvers::Band& band) {
   ASSIGN_OR_RETURN(const auto positions,
                    PositionsOf("points.positions", points.positions(), 1, kMaxZonePoints));
   ZonePlaces places = {.control = PlacesAt(positions), .center = solvers::Mean(positions)};
-  if (venue.measured != nullptr) {
+  if (venue.measured != nullptr) places.control = InterpolatedAt(positions, venue, band);
+  if (places.control.empty()) {
     ASSIGN_OR_RETURN(places.control, MicrophonesNear(positions, venue.measured->measurement()));
   }
   return places;
@@ -220,17 +245,20 @@ absl::StatusOr<ZonePlaces> PlaceZone(const v1::Zone& zone, const Venue& venue,
                                      const solvers::Band& band) {
   RETURN_IF_ERROR(CheckDisplayName(zone.display_name()));
   RETURN_IF_ERROR(CheckRange("spacing", zone.spacing(), 0, kMaxMetres));
-  ASSIGN_OR_RETURN(ZonePlaces places, zone.has_points() ? PlacePoints(zone.points(), venue)
+  if (!zone.has_microphones()) RETURN_IF_ERROR(venue.CheckPositioned());
+  ASSIGN_OR_RETURN(ZonePlaces places, zone.has_points() ? PlacePoints(zone.points(), venue, band)
                                       : zone.has_microphones()
                                           ? PlaceMicrophones(zone.microphones(), venue)
                                           : PlaceShape(zone, venue, band));
   RETURN_IF_ERROR(CheckPlaces(places, venue));
+  places.positioned = venue.room->positioned();
   places.array_center = solvers::Mean(venue.room->loudspeakers());
   return places;
 }
 
 absl::Status MoveZone(double x, double y, std::optional<double> z, const Venue& venue,
                       v1::Zone& zone) {
+  RETURN_IF_ERROR(venue.CheckPositioned());
   if (v1::Vector3* center = CenterField(zone)) {
     *center = ToProto({x, y, z.value_or(center->z())});
     return absl::OkStatus();

@@ -22,6 +22,7 @@ struct ZonePlaces {
   double spacing = 0;
   // The loudspeakers' mean position, from which angles are taken.
   solvers::Vec3 array_center;
+  bool positioned = true;
 };
 
 // Errors name a field of the zone, or speak of the zone as "it".

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 #include <numeric>
+#include <utility>
 
 #include "dsp/decibels.h"
 #include "dsp/frequency_response.h"
@@ -137,22 +138,15 @@ class Field {
   std::vector<double> drive_energy_;
 };
 
-// The standard octaves about 1 kHz, or equal parts of them, cut to `band`. The lowest reaches down
-// to its end.
 std::vector<BandScore> ScoreParts(const Band& band, int per_octave, const Field& field,
                                   std::span<const double> hertz) {
-  constexpr double kFirstEdgeHz = 62.5 * std::numbers::sqrt2;
   const auto index = [&](double edge) {
     return static_cast<int>(std::ranges::lower_bound(hertz, edge) - hertz.begin());
   };
   std::vector<BandScore> scores;
-  double low = band.low_hz;
-  for (int part = 0; low < band.high_hz; ++part) {
-    const double high = std::min(kFirstEdgeHz * std::exp2(1.0 * part / per_octave), band.high_hz);
-    if (high <= low) continue;
-    const Range range = {index(low), index(high)};
-    if (range.end > range.first) scores.push_back(field.ScoreOver(range, {low, high}));
-    low = high;
+  for (const Band& part : OctaveParts(band, per_octave)) {
+    const Range range = {index(part.low_hz), index(part.high_hz)};
+    if (range.end > range.first) scores.push_back(field.ScoreOver(range, part));
   }
   return scores;
 }
@@ -163,6 +157,17 @@ Scores ScoreBands(const Problem& problem, const Field& field, std::span<const do
 }
 
 }  // namespace
+
+std::vector<Band> OctaveParts(const Band& band, int per_octave) {
+  constexpr double kFirstEdgeHz = 62.5 * std::numbers::sqrt2;
+  std::vector<Band> parts;
+  double low = band.low_hz;
+  for (int part = 0; low < band.high_hz; ++part) {
+    const double high = std::min(kFirstEdgeHz * std::exp2(1.0 * part / per_octave), band.high_hz);
+    if (high > low) parts.push_back({std::exchange(low, high), high});
+  }
+  return parts;
+}
 
 Spectra FilterResponse(const dsp::Signal& filters, double sample_rate,
                        std::span<const double> hertz) {

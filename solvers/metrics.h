@@ -41,6 +41,10 @@ struct Scores {
   std::vector<BandScore> third_octaves;
 };
 
+// The standard octaves about 1 kHz, or equal parts of them, cut to `band`. The lowest reaches down
+// to its end.
+std::vector<Band> OctaveParts(const Band& band, int per_octave);
+
 // From the taps themselves, at frequencies that no design has seen.
 Scores ScoreFilters(const Problem& problem, const Levels& levels, const dsp::Signal& filters);
 

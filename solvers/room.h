@@ -4,6 +4,8 @@
 #define ZONED_SOLVERS_ROOM_H_
 
 #include <algorithm>
+#include <cmath>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -16,12 +18,23 @@ namespace zoned::solvers {
 // In m/s, where no other is given.
 inline constexpr double kUsualSpeedOfSound = 343;
 
-// A modelled room reads the position, and a measured one the microphone.
+// Of the air in which sound has that speed.
+inline constexpr double kUsualCelsius = 20;
+
+// The speed of sound at one temperature over that at another.
+inline double SpeedRatio(double celsius, double other_celsius) {
+  constexpr double kZeroKelvin = 273.15;
+  return std::sqrt((kZeroKelvin + celsius) / (kZeroKelvin + other_celsius));
+}
+
+// A modelled room reads the position, and a measured one the microphone and what is beside it.
 struct Place {
   Vec3 position;
   int microphone = -1;
   // Which of its possible states an uncertain room (uncertain_room.h) is in.
   int draw = 0;
+  // Between microphones: the way from `microphone`, which is the nearest, to the place.
+  std::optional<Vec3> beside;
 
   bool operator==(const Place&) const = default;
 };
@@ -52,6 +65,9 @@ class Room {
 
   // Whether its fields obey the wave equation of two dimensions.
   virtual bool two_dimensional() const { return false; }
+
+  // Whether its loudspeakers' and places' positions mean anything.
+  virtual bool positioned() const { return true; }
 
   // Calls `visit(first_place, transfer)` for a few places at a time, so that memory stays small.
   template <typename Visitor>

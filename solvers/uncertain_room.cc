@@ -95,11 +95,9 @@ class DrawnRoom final : public Room {
   bool two_dimensional() const override { return room_->two_dimensional(); }
 
  private:
-  // The speed of sound goes as the root of the absolute temperature.
   double SpeedRatio(const Place& place) const {
-    constexpr double kRoomKelvin = 293.15;
-    return std::sqrt(1 + uncertainty_.temperature_range_celsius * (EvenShare(place.draw, 2) - 0.5) /
-                             kRoomKelvin);
+    const double warmer = uncertainty_.temperature_range_celsius * (EvenShare(place.draw, 2) - 0.5);
+    return solvers::SpeedRatio(kUsualCelsius + warmer, kUsualCelsius);
   }
 
   size_t RepeatFor(const Place& place) const {
@@ -112,7 +110,8 @@ class DrawnRoom final : public Room {
   }
 
   Vec3 Offset(const Place& place) const {
-    return place.position - measured_->measurement().microphones[place.microphone];
+    return place.position - measured_->measurement().microphones[place.microphone] -
+           place.beside.value_or(Vec3{});
   }
 
   Vec3 Away(const Place& place, int loudspeaker) const {

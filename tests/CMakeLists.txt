@@ -22,7 +22,7 @@ function(zoned_test name)
                        PROPERTIES TIMEOUT 300)
 endfunction()
 
-foreach(folder dsp solvers render server client)
+foreach(folder dsp solvers render server client fuzz)
   add_subdirectory(${folder})
 endforeach()
 if(ZONED_BENCHMARKS)

@@ -2,6 +2,7 @@
 
 export * from "./generated/zoned/v1/comparison_pb.js";
 export * from "./generated/zoned/v1/field_pb.js";
+export * from "./generated/zoned/v1/measurement_pb.js";
 export * from "./generated/zoned/v1/method_pb.js";
 export * from "./generated/zoned/v1/preset_pb.js";
 export * from "./generated/zoned/v1/report_pb.js";

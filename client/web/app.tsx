@@ -62,14 +62,14 @@ export function App() {
             My zone
           </a>
         </nav>
-        <History />
+        {!isSimpleView.value && <History />}
         <Problem place="history" />
+        {link.value === "lost" && (
+          <p class="outage" role="alert">
+            The connection to the daemon is lost, so this may be out of date. Trying again…
+          </p>
+        )}
       </header>
-      {link.value === "lost" && (
-        <p class="outage" role="alert">
-          The connection to the daemon is lost, so this may be out of date. Trying again…
-        </p>
-      )}
       <View />
       <Dock />
     </>

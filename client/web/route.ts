@@ -3,7 +3,10 @@
 import { computed, signal } from "@preact/signals";
 
 const hash = signal(location.hash);
-addEventListener("hashchange", () => (hash.value = location.hash));
+addEventListener("hashchange", () => {
+  hash.value = location.hash;
+  scrollTo(0, 0);
+});
 
 export const isSimpleView = computed(() => /^#zone(\/|$)/.test(hash.value));
 export const myZoneId = computed(() => /^#zone\/(.+)/.exec(hash.value)?.[1]);

@@ -1,14 +1,19 @@
 // The commands on calibrations.
 
+#include <algorithm>
 #include <filesystem>
 #include <system_error>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "client/zonectl/calibration_work.h"
 #include "client/zonectl/change.h"
+#include "client/zonectl/download.h"
 #include "client/zonectl/table.h"
 #include "client/zonectl/terminal.h"
+#include "proto/calibration_text.h"
 #include "proto/json.h"
 
 namespace zoned::zonectl {
@@ -24,6 +29,7 @@ std::string IdFromFolder(const std::filesystem::path& folder) {
   std::error_code error;
   std::filesystem::path path = std::filesystem::absolute(folder, error).lexically_normal();
   if (!path.has_filename()) path = path.parent_path();
+  if (std::filesystem::is_regular_file(path, error)) path.replace_extension();
   std::string id;
   bool after_gap = false;
   for (const char letter : path.filename().string()) {
@@ -37,14 +43,14 @@ std::string IdFromFolder(const std::filesystem::path& folder) {
 }
 
 absl::StatusOr<v1::Calibration> SendFolder(const Client& daemon, const std::string& id,
-                                           const std::string& folder) {
-  Progress progress(absl::StrCat("uploading ", folder));
-  return daemon.UploadCalibration(id, folder, [&](const client::UploadProgress& upload) {
-    progress.Update(upload.sent_bytes >= upload.total_bytes
-                        ? "the daemon is reading the calibration"
-                        : absl::StrFormat("uploaded %.1f of %.1f MB: %s", upload.sent_bytes / 1e6,
-                                          upload.total_bytes / 1e6, upload.file_name));
-  });
+                                           const std::string& folder,
+                                           const v1::ImportOptions& options) {
+  TaskProgress progress(daemon, id, absl::StrCat("uploading ", folder));
+  const auto show = [&](const client::UploadProgress& upload) {
+    progress.Update(absl::StrFormat("uploaded %.1f of %.1f MB: %s", upload.sent_bytes / 1e6,
+                                    upload.total_bytes / 1e6, upload.file_name));
+  };
+  return daemon.UploadCalibration(id, folder, show, {}, options);
 }
 
 ChangeSender Selection(const Client& daemon, const Arguments& arguments, const std::string& id) {
@@ -63,19 +69,13 @@ absl::Status Upload(const Client& daemon, const Arguments& arguments) {
       return UsageError(absl::StrCat(option, " needs --select"));
     }
   }
-  const std::string folder = arguments.Text("FOLDER");
+  const std::string folder = arguments.Text("PATH");
   const std::string id = arguments.Has("--id") ? arguments.Text("--id") : IdFromFolder(folder);
   if (id.empty()) return UsageError("the calibration needs an id; give one with --id");
-  const absl::StatusOr<v1::Calibration> stored = SendFolder(daemon, id, folder);
+  const absl::StatusOr<v1::Calibration> stored =
+      SendFolder(daemon, id, folder, ImportOptionsOf(arguments));
   if (!stored.ok()) return stored.status();
-  for (const std::string& warning : stored->warnings()) PrintWarning(warning);
-  absl::Status printed = Print(
-      arguments.Has("--json")
-          ? ToJson(*stored)
-          : absl::StrFormat(
-                "calibration %s is stored: %d loudspeakers, %d microphones, %d samples at %d Hz\n",
-                Printable(stored->id()), stored->loudspeakers(), stored->microphones(),
-                stored->frames(), stored->sample_rate()));
+  absl::Status printed = PrintStored(arguments, *stored);
   if (!printed.ok() || !arguments.Has("--select")) return printed;
 
   const ChangeSender select = Selection(daemon, arguments, id);
@@ -100,6 +100,47 @@ absl::Status List(const Client& daemon, const Arguments& arguments) {
   return Print(table.ToString());
 }
 
+absl::Status Show(const Client& daemon, const Arguments& arguments) {
+  const absl::StatusOr<v1::ListCalibrationsResponse> list = daemon.ListCalibrations();
+  if (!list.ok()) return list.status();
+  const auto found =
+      std::ranges::find(list->calibrations(), arguments.Text("ID"), &v1::Calibration::id);
+  if (found == list->calibrations().end())
+    return absl::NotFoundError("there is no calibration \"" + arguments.Text("ID") +
+                               "\"; list those that are stored");
+  if (arguments.Has("--json")) return Print(ToJson(*found));
+  std::string text = CalibrationText(*found);
+  for (const std::string& warning : found->warnings()) text += "  warning: " + warning + "\n";
+  Table table({">Hz", ">ERROR BETWEEN MICROPHONES dB"});
+  for (const v1::InterpolationError& each : found->interpolation_errors())
+    table.AddRow({absl::StrFormat("%.0f", each.frequency_hz()), Decibels(each.error_db())});
+  return Print(found->interpolation_errors().empty() ? text : text + "\n" + table.ToString());
+}
+
+absl::Status Merge(const Client& daemon, const Arguments& arguments) {
+  v1::MergeCalibrationsRequest request;
+  request.set_id(arguments.Text("ID"));
+  for (const std::string& source : arguments.Texts("SOURCE")) request.add_sources(source);
+  *request.mutable_options() = ImportOptionsOf(arguments);
+  const absl::StatusOr<v1::Calibration> stored = [&] {
+    const TaskProgress progress(daemon, request.id(), "merging");
+    return daemon.MergeCalibrations(request);
+  }();
+  return stored.ok() ? PrintStored(arguments, *stored) : stored.status();
+}
+
+absl::Status Export(const Client& daemon, const Arguments& arguments) {
+  using Request = v1::ExportCalibrationRequest;
+  const bool is_sofa = absl::EndsWithIgnoreCase(arguments.Text("--out"), ".sofa");
+  Request request;
+  request.set_id(arguments.Text("ID"));
+  request.set_format(is_sofa ? Request::FORMAT_SOFA : Request::FORMAT_WAV);
+  request.set_original(arguments.Has("--original"));
+  return Download(
+      arguments, arguments.Text("--out"), is_sofa,
+      [&](const Client::FileReader& write) { return daemon.ExportCalibration(request, write); });
+}
+
 // Without an ID, selects none.
 absl::Status Select(const Client& daemon, const Arguments& arguments) {
   // An unset shell variable must not turn `select` into `deselect`.
@@ -122,22 +163,37 @@ std::vector<Command> CalibrationCommands() {
   const Parameter id = {"ID", "The calibration's id"};
   const Parameter replace_model = {
       "--replace-model", "Remove the scene's room model, so that the calibration takes effect"};
-  std::vector<Parameter> upload =
-      WithChangeParameters({{"FOLDER", "Holds positions.csv and the audio files", ValueType::kPath},
-                            {"--id ID", "Default: the folder's name"},
-                            {"--select", "Then select it, as `calibration select` does"},
-                            replace_model});
+  std::vector<Parameter> upload = WithChangeParameters(WithImportParameters(
+      {{"PATH", "A folder of impulse responses, or one file", ValueType::kPath},
+       {"--id ID", "Default: the folder's name"},
+       {"--select", "Then select it, as `calibration select` does"},
+       replace_model,
+       {"--file-rate HZ", "The rate of NPY and MAT files. Default: 48000", ValueType::kIndex},
+       {"--time-zero SAMPLE", "Where time zero is, in files that do not say", ValueType::kIndex}}));
   // An upload is stored in any case, so it has no dry run.
   std::erase_if(upload, [](const Parameter& parameter) { return parameter.syntax == "--dry-run"; });
   return {{
       .name = "calibration",
-      .help = "Upload, list, select or delete measured rooms",
-      .subcommands = {{"upload", "Store a folder of measurements in the daemon", upload, Upload},
-                      {"list", "List the stored calibrations", {}, List},
-                      {"select", "Choose the calibration for a scene without a room model",
-                       WithChangeParameters({id, replace_model}), Select},
-                      {"deselect", "Select no calibration", WithChangeParameters({}), Select},
-                      {"delete", "Remove a calibration that is not selected", {id}, Delete}},
+      .help = "Upload, merge, export, select or delete measured rooms",
+      .subcommands =
+          {{"upload", "Store audio, SOFA, NPY, MAT or REW files in the daemon", upload, Upload},
+           {"list", "List the stored calibrations", {}, List},
+           {"show", "Say what is known of a calibration", {id}, Show},
+           {"merge", "Join rounds that measured one array at different microphones",
+            WithImportParameters(
+                {{"ID", "The new calibration's id"},
+                 {"SOURCE...", "The rounds' ids, in the order of their microphones"}}),
+            Merge},
+           {"export",
+            "Write a calibration as files",
+            {id,
+             {"--out PATH", "NAME.sofa, or a new folder for WAV files", ValueType::kPath},
+             {"--original", "The responses as they came, before conditioning"}},
+            Export},
+           {"select", "Choose the calibration for a scene without a room model",
+            WithChangeParameters({id, replace_model}), Select},
+           {"deselect", "Select no calibration", WithChangeParameters({}), Select},
+           {"delete", "Remove a calibration that is not selected", {id}, Delete}},
   }};
 }
 

@@ -44,6 +44,7 @@ std::vector<Command> PlacementCommands();
 std::vector<Command> FieldCommands();
 std::vector<Command> PresetCommands();
 std::vector<Command> CalibrationCommands();
+std::vector<Command> MeasurementCommands();
 
 }  // namespace zoned::zonectl
 

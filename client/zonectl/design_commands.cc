@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "client/zonectl/change.h"
+#include "client/zonectl/download.h"
 #include "client/zonectl/method_choice.h"
 #include "client/zonectl/report_text.h"
 #include "client/zonectl/terminal.h"
@@ -125,6 +126,11 @@ absl::Status DownloadFilters(const Client& daemon, const Arguments& arguments) {
                                filters->sample_rate, filters->revision));
 }
 
+absl::Status ExportFilters(const Client& daemon, const Arguments& arguments) {
+  return Download(arguments, arguments.Text("--out"), /*single=*/false,
+                  [&](const Client::FileReader& write) { return daemon.ExportFilters(write); });
+}
+
 }  // namespace
 
 std::vector<Command> DesignCommands() {
@@ -163,6 +169,10 @@ std::vector<Command> DesignCommands() {
         {"--out FILE", "A WAV file to write: 32-bit float, a channel per loudspeaker",
          ValueType::kPath}},
        DownloadFilters},
+      {"export",
+       "Write all programs' filters as WAV files, with a configuration for CamillaDSP",
+       {{"--out FOLDER", "A new folder", ValueType::kPath}},
+       ExportFilters},
   };
 }
 

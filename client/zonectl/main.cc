@@ -23,9 +23,9 @@ Command AllCommands() {
        {"--json", "Print the daemon's reply as JSON"},
        {"--timeout SECONDS", "Give up on a call after this long. Default: 60, none for long work",
         ValueType::kNumber}}};
-  for (const auto list :
-       {StatusCommands, SceneCommands, ZoneCommands, ProgramCommands, OutputCommands,
-        DesignCommands, PlacementCommands, FieldCommands, PresetCommands, CalibrationCommands}) {
+  for (const auto list : {StatusCommands, SceneCommands, ZoneCommands, ProgramCommands,
+                          OutputCommands, DesignCommands, PlacementCommands, FieldCommands,
+                          PresetCommands, CalibrationCommands, MeasurementCommands}) {
     for (Command& command : list()) root.subcommands.push_back(std::move(command));
   }
   return root;

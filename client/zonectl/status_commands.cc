@@ -53,6 +53,9 @@ std::string Overview(const v1::Status& status) {
                                        status.master().muted() ? ", muted" : "")});
   table.AddRow({"limiter", absl::StrCat(Decibels(status.limiter_reduction_db()), " dB")});
   table.AddRow({"calibration", status.calibration()});
+  for (const v1::Task& task : status.tasks())
+    table.AddRow({"task", absl::StrFormat("%s: %.0f%% %s", task.activity(), 100 * task.share(),
+                                          task.calibration())});
   if (device.non_finite_samples() != 0) {
     table.AddRow({"warning", absl::StrCat(device.non_finite_samples(),
                                           " samples were not finite and were silenced")});

@@ -117,6 +117,17 @@ absl::Status MoveZone(const Client& daemon, const Arguments& arguments) {
   return MakeChange(daemon, arguments, &Client::MoveZone, std::move(request));
 }
 
+absl::Status TuneZone(const Client& daemon, const Arguments& arguments) {
+  if (arguments.Has("PROGRAM") && (arguments.Has("--silence") || arguments.Text("PROGRAM").empty()))
+    return UsageError("give a program's id, or --silence");
+  v1::TuneZoneRequest request;
+  request.set_zone(arguments.Text("ID"));
+  if (arguments.Has("PROGRAM") || arguments.Has("--silence"))
+    request.set_program(arguments.Text("PROGRAM"));
+  if (arguments.Has("--level")) request.set_level_db(arguments.Number("--level"));
+  return MakeChange(daemon, arguments, &Client::TuneZone, std::move(request));
+}
+
 absl::Status DeleteZone(const Client& daemon, const Arguments& arguments) {
   v1::DeleteZoneRequest request;
   request.set_id(arguments.Text("ID"));
@@ -134,21 +145,27 @@ std::vector<Command> ZoneCommands() {
   fields.push_back({"--name TEXT", "A name for people"});
   return {{
       .name = "zone",
-      .help = "List, create, change, move or delete zones",
-      .subcommands = {{"list", "List the zones", {}, ListZones},
-                      {"create", "Add a zone of one shape", WithChangeParameters(fields),
-                       CreateZone},
-                      {"update", "Change a zone's shape, spacing or name",
-                       WithChangeParameters(fields), UpdateZone},
-                      {"move", "Move a zone's centre",
-                       WithChangeParameters(
-                           {id,
-                            {"X", "In metres", ValueType::kNumber},
-                            {"Y", "In metres", ValueType::kNumber},
-                            {"[Z]", "In metres. Default: the height stays", ValueType::kNumber}}),
-                       MoveZone},
-                      {"delete", "Remove a zone and the targets that name it",
-                       WithChangeParameters({id}), DeleteZone}},
+      .help = "List, create, change, move, tune or delete zones",
+      .subcommands =
+          {{"list", "List the zones", {}, ListZones},
+           {"create", "Add a zone of one shape", WithChangeParameters(fields), CreateZone},
+           {"update", "Change a zone's shape, spacing or name", WithChangeParameters(fields),
+            UpdateZone},
+           {"move", "Move a zone's centre",
+            WithChangeParameters(
+                {id,
+                 {"X", "In metres", ValueType::kNumber},
+                 {"Y", "In metres", ValueType::kNumber},
+                 {"[Z]", "In metres. Default: the height stays", ValueType::kNumber}}),
+            MoveZone},
+           {"tune", "Choose the one program that a zone hears, and how loud",
+            WithChangeParameters({id,
+                                  {"[PROGRAM]", "Default: the one that it hears now"},
+                                  {"--silence", "Hear none"},
+                                  {"--level DB", "Default: as loud as now", ValueType::kNumber}}),
+            TuneZone},
+           {"delete", "Remove a zone and the targets that name it", WithChangeParameters({id}),
+            DeleteZone}},
   }};
 }
 

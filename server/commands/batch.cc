@@ -11,7 +11,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "dsp/status_macros.h"
-#include "server/calibration_folder.h"
+#include "server/calibration/import.h"
 #include "server/field_checks.h"
 
 namespace zoned::server {
@@ -19,7 +19,9 @@ namespace {
 
 std::string IdFor(const std::filesystem::path& folder) {
   std::error_code ignored;  // The folder has just been read.
-  std::string id = std::filesystem::canonical(folder, ignored).filename().string().substr(0, 64);
+  const std::filesystem::path path = std::filesystem::canonical(folder, ignored);
+  std::string id = std::filesystem::is_directory(path, ignored) ? path.filename() : path.stem();
+  id = id.substr(0, 64);
   std::ranges::replace_if(
       id, [](char c) { return !absl::ascii_isalnum(c) && c != '_'; }, '-');
   return CheckId("id", id).ok() ? id : "calibration";
@@ -31,11 +33,16 @@ void PrintWarning(const std::string& warning) {
   absl::FPrintF(stderr, "zoned: warning: %s\n", warning);
 }
 
-absl::StatusOr<Calibration> ReadCalibration(const std::string& folder) {
-  absl::StatusOr<solvers::Measurement> measurement = ReadCalibrationFolder(folder);
-  RETURN_IF_ERROR(Prefixed("calibration " + Quoted(folder) + ": ", measurement.status()));
-  Calibration calibration = Calibration::Of(IdFor(folder), *std::move(measurement));
-  for (const std::string& warning : calibration.description.warnings()) PrintWarning(warning);
+absl::StatusOr<Calibration> ReadCalibration(const std::string& path,
+                                            const v1::ImportOptions& options) {
+  RETURN_IF_ERROR(CheckImportOptions(options));
+  std::error_code ignored;  // Only a large set needs it, and then says what is wrong.
+  const absl::StatusOr<Responses> responses =
+      ImportResponses(path, options, std::filesystem::temp_directory_path(ignored), {});
+  absl::StatusOr<Calibration> calibration =
+      responses.ok() ? Calibration::From(IdFor(path), *responses, options, {}) : responses.status();
+  RETURN_IF_ERROR(Prefixed("calibration " + Quoted(path) + ": ", calibration.status()));
+  for (const std::string& warning : calibration->description.warnings()) PrintWarning(warning);
   return calibration;
 }
 

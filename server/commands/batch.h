@@ -8,14 +8,15 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "server/calibration.h"
+#include "server/calibration/calibration.h"
 #include "server/commands/commands.h"
 #include "server/plan.h"
 
 namespace zoned::server {
 
-// Its id comes from the folder's name.
-absl::StatusOr<Calibration> ReadCalibration(const std::string& folder);
+// Its id comes from the name of the folder or file.
+absl::StatusOr<Calibration> ReadCalibration(const std::string& path,
+                                            const v1::ImportOptions& options = {});
 
 // Those that `files` names.
 absl::StatusOr<Calibrations> ReadCalibrations(const SceneFiles& files);

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "zoned/v1/measurement.pb.h"
 #include "zoned/v1/placement.pb.h"
 
 namespace zoned::server {
@@ -35,7 +36,15 @@ struct DesignOptions {
   std::string out;
   std::optional<std::string> method;
   std::optional<double> frequency_hz;
+  bool camilladsp = false;
   int threads = 1;
+};
+
+struct ImportCommandOptions {
+  std::string path;
+  std::optional<std::string> out;
+  v1::ImportOptions import;
+  bool json = false;
 };
 
 struct CompareOptions {
@@ -67,6 +76,7 @@ struct RenderOptions {
 // Returns after SIGINT or SIGTERM.
 absl::Status Serve(const ServeOptions& options);
 absl::Status Design(const DesignOptions& options);
+absl::Status Import(const ImportCommandOptions& options);
 absl::Status Compare(const CompareOptions& options);
 absl::Status Place(const PlaceOptions& options);
 absl::Status Render(const RenderOptions& options);

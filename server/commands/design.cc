@@ -11,6 +11,7 @@
 #include "proto/text_file.h"
 #include "render/audio_file.h"
 #include "render/denormals.h"
+#include "server/camilladsp.h"
 #include "server/commands/batch.h"
 #include "server/commands/commands.h"
 #include "server/field_checks.h"
@@ -104,6 +105,8 @@ absl::Status Design(const DesignOptions& options) {
     PrintSummary(result.report, path, plan);
     *report.add_programs() = result.report;
   }
+  if (options.camilladsp)
+    RETURN_IF_ERROR(WriteTextFile(folder / kCamillaDspFile, CamillaDspConfiguration(plan, 0)));
   return WriteTextFile(folder / "report.json", ToJson(report));
 }
 

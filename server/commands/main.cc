@@ -52,8 +52,8 @@ void AddNumber(CLI::App& command, const char* name, const char* kind, std::optio
 }
 
 void AddCalibration(CLI::App& command, SceneFiles& files) {
-  AddText(command, "--calibration", "FOLDER", files.calibration,
-          "A measured room, for a scene without a room model");
+  AddText(command, "--calibration", "PATH", files.calibration,
+          "A measured room as a folder or a file, for a scene without a room model");
 }
 
 void AddRepeats(CLI::App& command, SceneFiles& files) {
@@ -108,6 +108,10 @@ void AddDesign(CLI::App& app, DesignOptions& options) {
           "Instead of the scene's: " + absl::StrJoin(MethodNames(), ", "));
   AddNumber(command, "--frequency", "HZ", options.frequency_hz,
             "Write the weights at this frequency, as PROGRAM.csv");
+  command
+      .add_flag("--camilladsp", options.camilladsp,
+                "Also write camilladsp.yml, which plays the filters")
+      ->excludes("--frequency");
 }
 
 void AddCompare(CLI::App& app, CompareOptions& options) {
@@ -131,14 +135,36 @@ void AddCompare(CLI::App& app, CompareOptions& options) {
       ->excludes("--effort");
 }
 
-template <typename Value>
-CLI::Option* AddField(CLI::App& command, const char* name, const char* kind,
-                      v1::PlacementOptions& options, void (v1::PlacementOptions::*set)(Value),
-                      const char* help) {
+template <typename Message, typename Value>
+CLI::Option* AddField(CLI::App& command, const char* name, const char* kind, Message& options,
+                      void (Message::*set)(Value), const char* help) {
   return command
       .add_option_function<Value>(
           name, [&options, set](Value value) { (options.*set)(value); }, help)
       ->type_name(kind);
+}
+
+void AddImport(CLI::App& app, ImportCommandOptions& options) {
+  using Fields = v1::ImportOptions;
+  Fields& fields = options.import;
+  CLI::App& command =
+      *app.add_subcommand("import", "Describe a measured room's files, or convert them");
+  AddText(command, "path", "PATH", options.path, "A folder of impulse responses, or one file")
+      ->required();
+  AddText(command, "--out", "PATH", options.out,
+          "Gets the conditioned responses: NAME.sofa, or a new folder for WAV files");
+  AddField(command, "--rate", "HZ", fields, &Fields::set_sample_rate, "Resample to this rate");
+  AddField(command, "--max-seconds", "S", fields, &Fields::set_max_seconds,
+           "Fade out by this time. Default: at the noise floor");
+  command.add_flag_callback(
+      "--raw", [&] { fields.set_raw(true); }, "Remove no offset, trim no delay and fade no noise");
+  AddField(command, "--temperature", "CELSIUS", fields, &Fields::set_temperature_celsius,
+           "Of the air when the room was measured");
+  AddField(command, "--file-rate", "HZ", fields, &Fields::set_file_sample_rate,
+           "The rate of NPY and MAT files. Default: 48000");
+  AddField(command, "--time-zero", "SAMPLE", fields, &Fields::set_time_zero_sample,
+           "Where time zero is, in files that do not say");
+  command.add_flag("--json", options.json, "Print the description as JSON");
 }
 
 void AddPlace(CLI::App& app, PlaceOptions& options) {
@@ -226,6 +252,7 @@ int Run(int count, char** words) {
   std::function<absl::Status()> chosen;
   Declare(app, AddServe, Serve, chosen);
   Declare(app, AddDesign, Design, chosen);
+  Declare(app, AddImport, Import, chosen);
   Declare(app, AddCompare, Compare, chosen);
   Declare(app, AddPlace, Place, chosen);
   Declare(app, AddRender, Render, chosen);

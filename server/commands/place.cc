@@ -8,7 +8,7 @@
 #include "proto/json.h"
 #include "proto/placement_text.h"
 #include "proto/text_file.h"
-#include "server/calibration_folder.h"
+#include "server/calibration/export.h"
 #include "server/commands/batch.h"
 #include "server/commands/commands.h"
 #include "server/field_checks.h"
@@ -61,7 +61,7 @@ absl::Status Place(const PlaceOptions& options) {
   std::string serve = "zoned serve --scene " + outputs.scene.string();
   if (room.measured != nullptr) {
     RETURN_IF_ERROR(MakeOutputFolder(outputs.calibration));
-    RETURN_IF_ERROR(WriteCalibrationFolder(outputs.calibration, room.measured->measurement()));
+    RETURN_IF_ERROR(WriteWavFolder(outputs.calibration, Responses::Of(room.measured), {}));
     serve += " --calibration " + outputs.calibration.string();
   }
   for (const std::string& warning : room.placement.warnings()) PrintWarning(warning);

@@ -80,7 +80,7 @@ absl::Status Listeners::Follow(const std::string& id, double seconds, const Sink
     const auto latest = std::pair(current_(), SpotOf(id));
     if (latest != std::pair(snapshot, spot)) {
       std::tie(snapshot, spot) = latest;
-      ASSIGN_OR_RETURN(place, PlaceOf(*spot, snapshot->settings.scene, snapshot->plan->venue));
+      ASSIGN_OR_RETURN(place, PlaceOf(*spot, snapshot->settings.scene, *snapshot->plan));
     }
     std::optional<v1::ListenChunk> chunk = hearing.Hear(*snapshot->plan, place);
     if (!chunk) {
@@ -101,8 +101,7 @@ absl::Status Listeners::Follow(const std::string& id, double seconds, const Sink
 
 absl::Status Listeners::Move(const v1::MoveListenerRequest& request) {
   const std::shared_ptr<const Snapshot> snapshot = current_();
-  RETURN_IF_ERROR(
-      PlaceOf(request.spot(), snapshot->settings.scene, snapshot->plan->venue).status());
+  RETURN_IF_ERROR(PlaceOf(request.spot(), snapshot->settings.scene, *snapshot->plan).status());
   const std::lock_guard lock(mutex_);
   if (!spots_.contains(request.listener()))
     return absl::NotFoundError("there is no listener " + Quoted(request.listener()) +

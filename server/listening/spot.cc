@@ -20,6 +20,7 @@ constexpr double kMostFlightSeconds = 0.15;
 
 absl::StatusOr<Place> AtPosition(Vec3 position, const Venue& venue) {
   RETURN_IF_ERROR(CheckPosition("it", position));
+  RETURN_IF_ERROR(venue.CheckPositioned());
   if (venue.measured != nullptr) {
     ASSIGN_OR_RETURN(const auto places, MicrophonesIn(solvers::Region::Circle(position, 0),
                                                       venue.measured->measurement()));
@@ -37,12 +38,12 @@ absl::StatusOr<Place> AtPosition(Vec3 position, const Venue& venue) {
   return Place{venue.ClearOfLoudspeakers(position)};
 }
 
-absl::StatusOr<Place> InZone(const std::string& id, const v1::Scene& scene, const Venue& venue) {
+absl::StatusOr<Place> InZone(const std::string& id, const v1::Scene& scene, const Plan& plan) {
+  const Venue& venue = plan.venue;
   const auto zone = std::ranges::find(scene.zones(), id, &v1::Zone::id);
   if (zone == scene.zones().end())
     return absl::NotFoundError("there is no zone " + Quoted(id) + "; the scene lists them");
-  // The band only sets how fine its grid is.
-  ASSIGN_OR_RETURN(const ZonePlaces places, PlaceZone(*zone, venue, {0, 1000}));
+  ASSIGN_OR_RETURN(const ZonePlaces places, PlaceZone(*zone, venue, plan.settings.band));
   if (venue.measured == nullptr) return AtPosition(places.center, venue);
   return std::ranges::min(places.control, {}, [&](const Place& place) {
     return Length(place.position - places.center);
@@ -60,11 +61,12 @@ absl::StatusOr<Place> AtMicrophone(int index, const Venue& venue) {
 
 }  // namespace
 
-absl::StatusOr<Place> PlaceOf(const v1::Spot& spot, const v1::Scene& scene, const Venue& venue) {
+absl::StatusOr<Place> PlaceOf(const v1::Spot& spot, const v1::Scene& scene, const Plan& plan) {
+  const Venue& venue = plan.venue;
   absl::StatusOr<Place> place =
       absl::InvalidArgumentError("it is empty; give a position, a zone or a microphone");
   if (spot.has_position()) place = AtPosition(FromProto(spot.position()), venue);
-  if (spot.has_zone()) place = InZone(spot.zone(), scene, venue);
+  if (spot.has_zone()) place = InZone(spot.zone(), scene, plan);
   if (spot.has_microphone()) place = AtMicrophone(spot.microphone(), venue);
   RETURN_IF_ERROR(Prefixed("spot: ", place.status()));
   return place;

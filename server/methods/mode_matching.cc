@@ -7,6 +7,7 @@
 namespace zoned::server {
 
 absl::StatusOr<Designer> Join(const v1::ModeMatchingOptions& given, const MethodSetting& setting) {
+  RETURN_IF_ERROR(CheckPositioned("this method", setting));
   solvers::ModeMatchingOptions options;
   TAKE_OPTION(regularization, kLeastRegularization, kMostRegularization);
   RETURN_IF_ERROR(TakeWave(given, setting, options.wave));

@@ -6,6 +6,13 @@
 
 namespace zoned::server {
 
+absl::Status CheckPositioned(const char* subject, const MethodSetting& setting) {
+  if (setting.problem.room->positioned()) return absl::OkStatus();
+  return absl::FailedPreconditionError(absl::StrFormat(
+      "%s needs positions, which the calibration lacks; import it with a positions table",
+      subject));
+}
+
 absl::Status TakeWave(v1::PmOptions::Phase phase, std::optional<int> reference_loudspeaker,
                       std::span<const double> directions_degrees, const MethodSetting& setting,
                       solvers::Wave& wave) {
@@ -16,6 +23,7 @@ absl::Status TakeWave(v1::PmOptions::Phase phase, std::optional<int> reference_l
   if (phase == v1::PmOptions::PHASE_PLANE_WAVE ||
       (phase == v1::PmOptions::PHASE_UNSPECIFIED && !directions_degrees.empty()))
     wave.kind = Kind::kPlane;
+  if (wave.kind == Kind::kPlane) RETURN_IF_ERROR(CheckPositioned("a plane wave", setting));
   if (reference_loudspeaker) {
     RETURN_IF_ERROR(CheckRange("reference_loudspeaker", *reference_loudspeaker, 0,
                                setting.problem.room->loudspeaker_count() - 1));

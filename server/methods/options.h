@@ -20,6 +20,9 @@
 
 namespace zoned::server {
 
+// Fails if the room has no positions. `subject` is what needs them.
+absl::Status CheckPositioned(const char* subject, const MethodSetting& setting);
+
 // Single precision cannot factor a matrix with less.
 inline constexpr double kLeastRegularization = 1e-6;
 inline constexpr double kMostRegularization = 1000;

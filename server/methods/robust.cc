@@ -44,6 +44,7 @@ absl::StatusOr<std::shared_ptr<const solvers::Room>> RepeatOf(const std::string&
 absl::StatusOr<solvers::Uncertainty> UncertaintyOf(const v1::Uncertainty& given,
                                                    const MethodSetting& setting) {
   RETURN_IF_ERROR(CheckRange("position_error_cm", given.position_error_cm(), 0, 100));
+  if (given.position_error_cm() > 0) RETURN_IF_ERROR(CheckPositioned("position_error_cm", setting));
   RETURN_IF_ERROR(
       CheckRange("temperature_range_celsius", given.temperature_range_celsius(), 0, 80));
   RETURN_IF_ERROR(CheckRange("gain_spread_db", given.gain_spread_db(), 0, 6));

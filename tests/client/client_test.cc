@@ -153,8 +153,7 @@ TEST_F(ClientTest, SendsNothingOfAnUnsuitableFolder) {
               FailsWith(StatusCode::kInvalidArgument, "holds no files"));
   EXPECT_THAT(client.UploadCalibration("c", folder.Path("absent")),
               FailsWith(StatusCode::kNotFound, "absent"));
-  EXPECT_THAT(client.UploadCalibration("c", folder.Write("a.wav", "a")),
-              FailsWith(StatusCode::kInvalidArgument, "is not a folder"));
+  folder.Write("a.wav", "a");
   std::filesystem::create_symlink("absent", folder.Path("b.wav"));
   EXPECT_THAT(client.UploadCalibration("c", folder.path()),
               FailsWith(StatusCode::kNotFound, "b.wav"));

@@ -192,12 +192,24 @@ std::vector<std::pair<std::string, std::string>> Requests() {
       {"calibration upload Hall(2) --id h --select --replace-model",
        R"(SelectCalibration id: "h" replace_model: true options { })"},
       {"calibration list", "ListCalibrations"},
+      {"calibration merge h a b --temperature -5",
+       R"(MergeCalibrations id: "h" sources: "a" sources: "b" options { temperature_celsius: -5 })"},
+      {"calibration export h --out h.sofa --original",
+       R"(ExportCalibration id: "h" format: FORMAT_SOFA original: true)"},
+      {"measure h --inputs 2 3 --sensitivities 0 -1 --level -30 --loopback 8 7",
+       R"(MeasureRoom id: "h" microphones { input: 2 } microphones { input: 3 sensitivity_db: -1 })"
+       R"( sweep { level_db: -30 } loopback { output: 8 input: 7 } options { })"},
+      {"verify p --inputs 1 --zones a",
+       R"(VerifyZones program: "p" microphones { input: 1 spot { zone: "a" } } sweep { })"},
+      {"export --out filters", "ExportFilters"},
       {"calibration select h", R"(SelectCalibration id: "h" options { })"},
       {"calibration deselect", "SelectCalibration options { }"},
       {"calibration delete h", R"(DeleteCalibration id: "h")"},
       {"filters p --out p.wav", R"(DownloadFilters program: "p")"},
       {"preset save f --name Film --replace",
        R"(SavePreset preset { id: "f" display_name: "Film" } replace: true)"},
+      {"zone tune a p --level -6", R"(TuneZone zone: "a" program: "p" level_db: -6 options { })"},
+      {"zone tune a --silence", R"(TuneZone zone: "a" program: "" options { })"},
       {"preset list", "ListPresets"},
       {"preset recall f", R"(RecallPreset id: "f" options { })"},
       {"preset delete f", R"(DeletePreset id: "f")"},
@@ -215,6 +227,8 @@ TEST_F(ZonectlTest, EachCommandMakesItsCallAndPrintsJson) {
   daemon.Answer("GetScene", kScene);
   daemon.Answer("WatchStatus", "");
   daemon.Answer("DownloadFilters", "sample_rate: 8000 loudspeakers: 1 taps: 1");
+  daemon.Answer("ExportCalibration", R"(file_name: "h.sofa" data: "x")");
+  daemon.Answer("ExportFilters", R"(file_name: "p.wav" data: "x")");
   daemon.Answer("Listen", "sample_rate: 8000 samples: 1");
   folder.Write("scene.json", R"({"sampleRate": 8000})");
   folder.Write("Hall(2)/positions.csv", "x");

@@ -25,6 +25,7 @@ CHANGES = {
     "UpdateProgram": {"program": {"id": "one", "muted": True}},
     "DeleteProgram": {"id": "two"},
     "SetTargets": {"program": "one", "targets": [{"zone": "b", "amplitude": 0.1}]},
+    "TuneZone": {"zone": "b", "program": "one", "levelDb": -10},
     "UpdateDesign": {"design": {"taps": 128}},
     "UpdateChannel": {"channel": {"loudspeaker": 1, "trimDb": -2}},
     "UpdateMaster": {"master": {"gainDb": -3}},

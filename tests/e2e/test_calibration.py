@@ -59,7 +59,7 @@ def test_calibration_is_uploaded_listed_selected_and_deleted(serve, lab):
 
     daemon.zonectl("calibration", "select", "hall", "--replace-model", "--wait")
     [report] = daemon.call("GetReport", program="one").programs
-    assert [zone.points for zone in report.overall.control.zones] == [6, 5]
+    assert [zone.points for zone in report.overall.between.zones] == [6, 5]
     daemon.zonectl("calibration", "delete", "lab")
     listed = daemon.zonectl_json("calibration", "list")
     assert ([each["id"] for each in listed["calibrations"]], listed["selected"]) == (
@@ -156,7 +156,6 @@ def replace_response(shape, rate=16000, value=0.1):
 
 
 FAULTS = {
-    "no table": (lambda folder: (folder / "positions.csv").unlink(), "positions.csv is missing"),
     "no column": (edit_table("z_m", "z_ft"), "positions.csv: line 1: the header has no column z_m"),
     "no kind": (edit_table("kind", "type"), "line 1: the header has no column kind"),
     "short row": (edit_table("mic,2,.*", "mic,2,0"), "line 13: the row ends after cell 3 of 5"),

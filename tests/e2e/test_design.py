@@ -64,11 +64,15 @@ def test_am_smooth_meets_the_figures_of_the_paper(tmp_path):
 
 
 def test_am_smooth_separates_the_zones_of_the_office(office, tmp_path):
-    scores = checked_design(shipped("office"), tmp_path, "--method", "am-smooth",
-                            calibration=office)
+    # The report is of the conditioned responses, and the figures are of those that were measured.
+    zoned("import", office, "--out", tmp_path / "conditioned")
+    checked_design(shipped("office"), tmp_path / "out", "--method", "am-smooth",
+                   calibration=tmp_path / "conditioned")
     for program in ("one", "two"):
-        assert scores[program].mse_db <= -15
-        assert scores[program].contrast_db >= 15.5
+        taps = soundfile.read(tmp_path / "out" / f"{program}.wav")[0]
+        score = oracle.score(rooms.shipped_scene("office"), program, taps, True, office)
+        assert score.mse_db <= -15
+        assert score.contrast_db >= 15.5
 
 
 @pytest.mark.parametrize("name", ["live-ring", "paper-three-zones"])
@@ -125,7 +129,7 @@ def test_filters_do_not_depend_on_the_number_of_threads(scene_file, tmp_path):
     (["--method", "am-smooth", "--frequency", "500"], ["a single one; use am-admm or auto"]),
     (["--frequency", "9000"], ["--frequency is 9000; give 1 to 8000"]),
     (["--frequency", "nan"], ["--frequency is nan; give 1 to 8000"]),
-    (["--calibration", "nowhere"], ['calibration "nowhere"', "give a folder with positions.csv"]),
+    (["--calibration", "nowhere"], ['calibration "nowhere"', "give a folder of impulse responses"]),
 ])
 def test_bad_option_is_named_and_nothing_is_written(options, words, scene_file, tmp_path):
     result = zoned("design", scene_file(rooms.ring_scene()), "--out", "out", *options, status=1,

@@ -161,7 +161,7 @@ def truncate(state):
 
 
 DAMAGE = {
-    "newer": (lambda state: execute(state, "PRAGMA user_version = 3"), "has format 3"),
+    "newer": (lambda state: execute(state, "PRAGMA user_version = 99"), "has format 99"),
     "foreign": (lambda state: execute(state, "PRAGMA application_id = 1"), "did not write it"),
     "text": (lambda state: (state / "state.sqlite").write_text("notes\n" * 99), "is damaged"),
     "cut off": (truncate, "is damaged"),

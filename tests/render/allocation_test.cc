@@ -11,6 +11,7 @@
 #include "render/engine.h"
 #include "render/generators.h"
 #include "render/player.h"
+#include "render/probe.h"
 #include "tests/dsp/plain_bank.h"
 #include "tests/render/signals.h"
 
@@ -174,6 +175,18 @@ TEST(AllocationTest, NoneInAThousandSwaps) {
   }
   EXPECT_GT(engine->meters().limiter_reduction_db, 0);
   EXPECT_GT(engine->meters().non_finite_samples, 0);
+}
+
+TEST(AllocationTest, NoneInAProbe) {
+  const StreamFormat format = {48000, 2, 1};
+  Stream stream(format);
+  const Probe::Script script = {format, RandomSignal(1, 3000, 1), {1}, 100, {0}, 5000};
+  EXPECT_THAT(Probe::Create(script, 0.01F),
+              FailsWith(absl::StatusCode::kInvalidArgument, "ceiling"));
+  const std::shared_ptr<Probe> probe = Must(Probe::Create(script, 10));
+  stream.player().Play(probe);
+  for (int block = 0; block < 20; ++block) ASSERT_EQ(stream.CountForbiddenCallsIn(300), 0);
+  EXPECT_TRUE(probe->finished());
 }
 
 // An FFT library may take scratch memory from the heap at some sizes only.

@@ -221,6 +221,17 @@ test("walking from one zone to the other swaps what the browser plays", async (c
   await eventually(async () => (await tuneOverNoiseDb()) < -15);
 });
 
+test("a finger that scrolls or taps leaves a fader, and one that slides moves it", async (context) => {
+  const { daemon, page } = await demo(context, SIZES.phone);
+  await daemon.client.updateMaster({ master: { gainDb: -50 } });
+  const fader = page.getByLabel("Master volume");
+  await eventually(async () => (await fader.inputValue()) === "-50");
+  await drag(page, fader, 2, -150);
+  await fader.tap();
+  await drag(page, fader, (await fader.boundingBox()).width / 6, 0);
+  await eventually(async () => (await daemon.client.getStatus({})).master.gainDb === -39);
+});
+
 test("the simple view sets one listener's program and volume", async (context) => {
   const { daemon, page } = await demo(context, SIZES.phone);
   await page.getByRole("link", { name: "My zone" }).tap();
@@ -232,6 +243,12 @@ test("the simple view sets one listener's program and volume", async (context) =
   // The listener at the desk hears what they did.
   assert.deepEqual([(await noise()).targets[1].amplitude, (await noise()).gainDb], [1, 0]);
   assert.ok((await daemon.scene()).programs[0].muted);
+
+  for (const choice of ["Silence", "A tune", "Pink noise"]) {
+    await button(page, choice).tap();
+    await page.getByRole("button", { name: choice, pressed: true }).waitFor();
+  }
+  assert.ok(Math.abs((await noise()).targets[0].amplitude - 0.1) < 1e-9);
 
   await page.reload();
   await page.getByRole("button", { name: "Pink noise", pressed: true }).waitFor();

@@ -1,7 +1,7 @@
 // Errors in words, each kept under the name of the place on the page that shows it.
 
 import { Code, ConnectError } from "@connectrpc/connect";
-import { signal } from "@preact/signals";
+import { type Signal, signal } from "@preact/signals";
 
 export const problems = signal<ReadonlyMap<string, string>>(new Map());
 
@@ -16,7 +16,7 @@ export function sentence(text: string): string {
 }
 
 export function inWords(error: unknown): string {
-  if (isOutage(error)) return "The daemon did not answer. Try again when it is back.";
+  if (isOutage(error)) return "The daemon did not answer, so this may not have been done.";
   return sentence(ConnectError.from(error).rawMessage);
 }
 
@@ -39,4 +39,20 @@ export async function attempt(place: string, action: () => Promise<unknown>): Pr
     showProblem(place, inWords(error));
     return false;
   }
+}
+
+// The same for long work. While it runs, `running` holds what cancels it, which is no failure.
+export async function attemptUntilCancelled(
+  place: string,
+  running: Signal<AbortController | undefined>,
+  action: (cancelled: AbortSignal) => Promise<void>,
+): Promise<void> {
+  const { signal } = (running.value = new AbortController());
+  clearProblem(place);
+  await attempt(place, () =>
+    action(signal).catch((error: unknown) => {
+      if (!signal.aborted) throw error;
+    }),
+  );
+  running.value = undefined;
 }

@@ -1,11 +1,13 @@
 // UploadCalibration from a browser. connect-web cannot stream a request, so the Connect protocol's
 // envelopes are posted as one body.
 
-import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
+import { type MessageInitShape, create, fromBinary, toBinary } from "@bufbuild/protobuf";
 import { BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
 import { Code, ConnectError } from "@connectrpc/connect";
 
 import { type Calibration, CalibrationSchema, UploadCalibrationRequestSchema, Zoned } from "../api";
+
+type Fields = MessageInitShape<typeof UploadCalibrationRequestSchema>;
 
 const CHUNK_BYTES = 1 << 20;
 const PREFIX_BYTES = 5;
@@ -13,10 +15,10 @@ const END_FLAG = 2;
 
 // The data field is framed here and not by toBinary, so that the browser can send it straight from
 // the disk: a calibration may be larger than a phone's memory.
-function envelope(id: string, fileName: string, data: Blob): BlobPart[] {
+function envelope(fields: Fields, data: Blob): BlobPart[] {
   const schema = UploadCalibrationRequestSchema;
   const head = new BinaryWriter()
-    .raw(toBinary(schema, create(schema, { id, fileName })))
+    .raw(toBinary(schema, create(schema, fields)))
     .tag(schema.field.data.number, WireType.LengthDelimited)
     .uint32(data.size)
     .finish();
@@ -25,12 +27,12 @@ function envelope(id: string, fileName: string, data: Blob): BlobPart[] {
   return [prefix, new Uint8Array(head), data];
 }
 
-function requestBody(id: string, files: File[]): Blob {
-  const parts: BlobPart[] = [];
+function requestBody(head: Fields, files: File[]): Blob {
+  const parts = envelope(head, new Blob());
   for (const file of files) {
     // An empty file is sent too, so that the daemon can say what is wrong with it.
     for (let start = 0; start === 0 || start < file.size; start += CHUNK_BYTES)
-      parts.push(...envelope(id, file.name, file.slice(start, start + CHUNK_BYTES)));
+      parts.push(...envelope({ fileName: file.name }, file.slice(start, start + CHUNK_BYTES)));
   }
   return new Blob(parts);
 }
@@ -59,7 +61,7 @@ function readAnswer(httpStatus: number, body: ArrayBuffer): Calibration {
 
 // By XMLHttpRequest, since fetch does not tell an upload's progress.
 export async function uploadCalibration(
-  id: string,
+  head: Fields,
   files: File[],
   onProgress: (share: number) => void,
 ): Promise<Calibration> {
@@ -71,7 +73,7 @@ export async function uploadCalibration(
   await new Promise((resolve, reject) => {
     request.onload = resolve;
     request.onerror = () => reject(new ConnectError("the upload broke off", Code.Unavailable));
-    request.send(requestBody(id, files));
+    request.send(requestBody(head, files));
   });
   return readAnswer(request.status, request.response as ArrayBuffer);
 }

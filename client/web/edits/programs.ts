@@ -4,15 +4,8 @@ import { type MessageInitShape, clone, create } from "@bufbuild/protobuf";
 
 import { type Program, ProgramSchema, type Scene, type Zone } from "../api";
 import { PROMPTLY, daemon } from "../daemon/client";
-import {
-  amplitudeIn,
-  isWantedElsewhere,
-  programHeardIn,
-  setAmplitude,
-  toAmplitude,
-  toDecibels,
-  tuneIn,
-} from "../scene/levels";
+import { showProblem } from "../daemon/problems";
+import { isWantedElsewhere, programHeardIn, setAmplitude, toAmplitude } from "../scene/levels";
 import { freeNumber, nameOf } from "../scene/names";
 import { rewrite, scene, submit } from "./queue";
 
@@ -49,6 +42,10 @@ export function setProgram<Key extends keyof typeof SETTINGS>(
 }
 
 export function setTarget(program: Program, zone: Zone, amplitude: number, place: string): void {
+  if (amplitude === 0 && !isWantedElsewhere(program, zone.id)) {
+    showProblem(place, "A program must be audible in some zone. To silence it, mute it.");
+    return;
+  }
   const changed = clone(ProgramSchema, program);
   setAmplitude(changed, zone.id, amplitude);
   const targets = changed.targets.filter((target) => target.zone === zone.id);
@@ -69,14 +66,20 @@ export function removeTarget(program: Program, zone: Zone, place: string): void 
   submit({ place, label, preview, send: () => rewrite(preview) });
 }
 
-// It has no source yet, so that adding it startles nobody.
+// It has no source yet, and is muted if its zone is taken, so that it startles nobody.
 export function addProgram(): void {
   const { zones, programs } = scene.value;
+  if (zones.length === 0) {
+    showProblem("programs", "Add a zone first.");
+    return;
+  }
   const number = freeNumber("program", programs, programs.length + 1);
-  const home = zones.find(({ id }) => !programHeardIn(scene.value, id)) ?? zones[0];
+  const free = zones.find(({ id }) => !programHeardIn(scene.value, id));
+  const home = free ?? zones[0];
   const program = create(ProgramSchema, {
     id: `program-${number}`,
     displayName: `Program ${number}`,
+    muted: !free,
     targets: zones.map(({ id }) => ({ zone: id, amplitude: id === home?.id ? 1 : 0 })),
   });
   submit({
@@ -98,14 +101,21 @@ export function deleteProgram(program: Program, place: string): void {
   });
 }
 
-export function chooseProgram(zone: Zone, program: string | undefined, place: string): void {
-  const preview = (scene: Scene) => tuneIn(scene, zone.id, program);
-  submit({ place, label: `program in ${nameOf(zone)}`, preview, send: () => rewrite(preview) });
-}
-
-// The gain needs no design, but is only this zone's to turn if no other zone hears the program.
-export function setVolumeIn(zone: Zone, program: Program, levelDb: number, place: string): void {
-  if (isWantedElsewhere(program, zone.id))
-    setTarget(program, zone, toAmplitude(levelDb - program.gainDb), place);
-  else setProgram(program, "gainDb", levelDb - toDecibels(amplitudeIn(program, zone.id)), place);
+// A listener's choices are no steps of the history: to take one back could silence someone else.
+// The program or the level may be left as it is.
+export function tuneZone(
+  zone: Zone,
+  program: string | undefined,
+  levelDb: number | undefined,
+  place: string,
+): void {
+  submit({
+    place,
+    subject: `tune ${zone.id}`,
+    preview: (shown) => {
+      const heard = programHeardIn(shown, zone.id);
+      if (heard && levelDb !== undefined) setAmplitude(heard, zone.id, toAmplitude(levelDb));
+    },
+    send: () => daemon.tuneZone({ zone: zone.id, program, levelDb }, PROMPTLY),
+  });
 }

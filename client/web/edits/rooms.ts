@@ -2,7 +2,7 @@
 
 import { create } from "@bufbuild/protobuf";
 
-import { type Calibration, CircleSchema, type Preset, type Scene } from "../api";
+import { type Calibration, CircleSchema, MicrophonesSchema, type Preset, type Scene } from "../api";
 import { PROMPTLY, daemon } from "../daemon/client";
 import { boxAround, distance, toMillimetre } from "../scene/geometry";
 import { nameOf } from "../scene/names";
@@ -18,9 +18,12 @@ export function selectCalibration({ id }: Calibration, place: string): void {
   submit({ place, label: `use ${id}`, send });
 }
 
-// Makes the zones circles, evenly spread over the microphones, and drops the settings that name the
-// old room's loudspeakers.
-function fitTo({ microphonePositions }: Calibration, scene: Scene): void {
+// Spreads the zones evenly over the microphones, as circles or, without positions, by sharing them
+// out. Drops the settings of loudspeakers that the room lacks.
+function fitTo(
+  { microphonePositions, microphones, loudspeakers }: Calibration,
+  scene: Scene,
+): void {
   const box = boxAround(microphonePositions);
   const axis = box.right - box.left >= box.top - box.bottom ? "x" : "y";
   const sorted = [...microphonePositions].sort((a, b) => a[axis] - b[axis]);
@@ -29,11 +32,23 @@ function fitTo({ microphonePositions }: Calibration, scene: Scene): void {
   const radius = toMillimetre(Math.min(0.15, Math.max(0.02, span / (4 * count))));
   scene.zones.forEach((zone, index) => {
     const center = sorted[Math.floor(((index + 0.5) * sorted.length) / count)];
-    zone.shape = { case: "circle", value: create(CircleSchema, { center, radius }) };
+    const all = Array.from({ length: microphones }, (_, microphone) => microphone);
+    const control = all.slice(
+      (index * microphones) / count,
+      Math.max(((index + 1) * microphones) / count, (index * microphones) / count + 1),
+    );
+    zone.shape = center
+      ? { case: "circle", value: create(CircleSchema, { center, radius }) }
+      : { case: "microphones", value: create(MicrophonesSchema, { control }) };
   });
   scene.room = undefined;
-  if (scene.output) scene.output.channels = [];
-  if (scene.design) scene.design.workingBands = [];
+  const { output, design } = scene;
+  if (output)
+    output.channels = output.channels.filter(({ loudspeaker }) => loudspeaker < loudspeakers);
+  if (!design) return;
+  for (const band of design.workingBands)
+    band.loudspeakers = band.loudspeakers.filter((index) => index < loudspeakers);
+  design.workingBands = design.workingBands.filter((band) => band.loudspeakers.length > 0);
 }
 
 export function selectCalibrationWithZones(calibration: Calibration, place: string): void {

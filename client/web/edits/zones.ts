@@ -40,10 +40,10 @@ export function reshapeZone(zone: Zone, place = "plan"): void {
   });
 }
 
-export function renameZone(zone: Zone, displayName: string): void {
+export function renameZone(zone: Zone, displayName: string, place: string): void {
   const request = { zone: { id: zone.id, displayName }, updateMask: { paths: ["display_name"] } };
   submit({
-    place: "zone",
+    place,
     label: `rename ${nameOf(zone)}`,
     preview: assign(zone.id, { displayName }),
     send: () => daemon.updateZone(request, PROMPTLY),
@@ -58,9 +58,12 @@ export function addZone(): string {
     center: freeSpot(scene.value, venue.value),
     radius: venue.value.isMeasured ? 0.1 : 0.15,
   };
+  const shape =
+    venue.value.isMeasured && venue.value.microphones.length === 0
+      ? { case: "microphones" as const, value: { control: [0] } }
+      : { case: "circle" as const, value: circle };
   const add = ({ zones, programs }: Scene) => {
     if (zones.some((zone) => zone.id === id)) return;
-    const shape = { case: "circle", value: circle } as const;
     zones.push(create(ZoneSchema, { id, displayName: `Zone ${number}`, shape }));
     for (const program of programs) setAmplitude(program, id, 0);
   };

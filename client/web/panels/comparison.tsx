@@ -7,7 +7,7 @@ import { type Comparison, MethodSchema } from "../api";
 import { Choice } from "../controls/fields";
 import { Problem } from "../controls/problem";
 import { daemon } from "../daemon/client";
-import { attempt, sentence } from "../daemon/problems";
+import { attemptUntilCancelled, sentence } from "../daemon/problems";
 import { setProgram } from "../edits/programs";
 import { scene } from "../edits/queue";
 import { nameOf } from "../scene/names";
@@ -20,17 +20,11 @@ const chosenId = signal("");
 const running = signal<AbortController | undefined>(undefined);
 const result = signal<Comparison | undefined>(undefined);
 
-async function compare(program: string): Promise<void> {
-  const call = (running.value = new AbortController());
+function compare(program: string): Promise<void> {
   result.value = undefined;
-  await attempt(PLACE, async () => {
-    try {
-      result.value = await daemon.compareMethods({ program }, { signal: call.signal });
-    } catch (error) {
-      if (!call.signal.aborted) throw error;
-    }
+  return attemptUntilCancelled(PLACE, running, async (signal) => {
+    result.value = await daemon.compareMethods({ program }, { signal });
   });
-  running.value = undefined;
 }
 
 function Result({ comparison }: { comparison: Comparison }) {

@@ -9,7 +9,7 @@ import { Meter } from "../controls/meter";
 import { Problem } from "../controls/problem";
 import { link, status } from "../daemon/connection";
 import { masterGain, masterMute } from "../edits/master";
-import { hasUnconfirmedEdits } from "../edits/queue";
+import { hasUnconfirmedEdits, scene } from "../edits/queue";
 import { isSimpleView } from "../route";
 
 const TONES = {
@@ -18,7 +18,9 @@ const TONES = {
   "Device failed": "bad",
   "Device starting…": "busy",
   "Design failed": "bad",
+  "Measuring…": "busy",
   "Not audible yet": "busy",
+  "Nothing is playing": "",
   Muted: "bad",
   "Audible, refining": "good",
   Audible: "good",
@@ -31,10 +33,13 @@ const state = computed((): keyof typeof TONES => {
   if (now.device?.state === DeviceStatus_State.FAILED) return "Device failed";
   if (now.device?.state !== DeviceStatus_State.RUNNING) return "Device starting…";
   if (now.master?.muted) return "Muted";
+  if (now.measuring) return "Measuring…";
   if (now.programs.some(({ state }) => state === ProgramStatus_State.FAILED))
     return "Design failed";
   if (hasUnconfirmedEdits.value || now.audibleRevision < now.storedRevision)
     return "Not audible yet";
+  if (scene.value.programs.every(({ muted, source }) => muted || !source?.kind.case))
+    return "Nothing is playing";
   return now.programs.some(({ refining }) => refining) ? "Audible, refining" : "Audible";
 });
 

@@ -36,6 +36,7 @@ function SaveForm() {
         <input
           type="text"
           required
+          pattern=".*\S.*"
           placeholder="Film night"
           value={text}
           onInput={(event) => setText(event.currentTarget.value)}

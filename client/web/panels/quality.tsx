@@ -18,7 +18,8 @@ function ReportCard() {
       <h2>Prediction</h2>
       <p class="note">
         Contrast is how much louder a program is in its zone than in the silent ones. Error is how
-        far the levels are from those wanted.
+        far the levels are from those wanted. Effort is the power that this takes, against one
+        loudspeaker’s.
       </p>
       {problem !== undefined && <p class="warning">{problem}</p>}
       {problem === undefined && !value && <progress aria-label="Scoring the filters" />}

@@ -4,7 +4,7 @@ import { meterShare } from "../controls/meter";
 import { status } from "../daemon/connection";
 import { sentence } from "../daemon/problems";
 import { decibels, hertz } from "../scene/names";
-import { CalibrationsCard } from "./calibrations";
+import { CalibrationsCard } from "../calibration/calibrations";
 
 function DeviceCard() {
   const { device, loudspeakers = [], limiterReductionDb, version = "" } = status.value ?? {};

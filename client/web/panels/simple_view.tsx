@@ -1,27 +1,30 @@
 // The view for one listener: my zone, my program, my volume.
 
-import { useEffect } from "preact/hooks";
+import { useEffect, useRef } from "preact/hooks";
 
 import type { Zone } from "../api";
 import { Fader } from "../controls/fader";
 import { Problem } from "../controls/problem";
-import { chooseProgram, setVolumeIn } from "../edits/programs";
+import { tuneZone } from "../edits/programs";
 import { scene } from "../edits/queue";
 import { HeardLevel, ListenButton } from "../listen/listen_controls";
 import { isListening, standIn } from "../listen/listener";
 import { myZoneId } from "../route";
-import { levelIn, programHeardIn } from "../scene/levels";
+import { amplitudeIn, programHeardIn, toDecibels } from "../scene/levels";
 import { nameOf } from "../scene/names";
 
 function Seat({ zone }: { zone: Zone }) {
   const heard = programHeardIn(scene.value, zone.id);
   useEffect(() => standIn(zone.id), [zone.id]);
-  const tile = (id: string | undefined, name: string) => (
+  // It outlasts a spell of silence.
+  const levelDb = useRef<number>();
+  if (heard) levelDb.current = toDecibels(amplitudeIn(heard, zone.id));
+  const tile = (id: string, name: string) => (
     <button
       key={id}
       type="button"
-      aria-pressed={heard?.id === id}
-      onClick={() => chooseProgram(zone, id, "my program")}
+      aria-pressed={(heard?.id ?? "") === id}
+      onClick={() => tuneZone(zone, id, heard ? undefined : levelDb.current, "my program")}
     >
       <span class="clipped">{name}</span>
     </button>
@@ -31,8 +34,10 @@ function Seat({ zone }: { zone: Zone }) {
       <section class="card stack" aria-label="My program">
         <h2>What would you like to hear?</h2>
         <div class="tiles">
-          {scene.value.programs.map((program) => tile(program.id, nameOf(program)))}
-          {tile(undefined, "Silence")}
+          {scene.value.programs
+            .filter((each) => each.source?.kind.case ?? each === heard)
+            .map((program) => tile(program.id, nameOf(program)))}
+          {tile("", "Silence")}
         </div>
         <Problem place="my program" />
         {heard && (
@@ -40,8 +45,8 @@ function Seat({ zone }: { zone: Zone }) {
             caption="Volume"
             label="My volume"
             lowDb={-40}
-            valueDb={levelIn(heard, zone.id)}
-            onInput={(levelDb) => setVolumeIn(zone, heard, levelDb, "my volume")}
+            valueDb={levelDb.current ?? 0}
+            onInput={(wanted) => tuneZone(zone, undefined, wanted, "my volume")}
           />
         )}
         <Problem place="my volume" />
@@ -61,6 +66,9 @@ export function SimpleView() {
       <section class="card stack" aria-label="My zone">
         <h2>Where are you?</h2>
         {zones.length === 0 && <p class="note">The room has no zones yet.</p>}
+        {myZoneId.value !== undefined && !mine && (
+          <p class="warning">The zone of this link is gone.</p>
+        )}
         <div class="tiles">
           {zones.map((zone) => (
             <a key={zone.id} class="button" href={`#zone/${zone.id}`} aria-current={zone === mine}>
@@ -69,7 +77,7 @@ export function SimpleView() {
           ))}
         </div>
       </section>
-      {mine && <Seat zone={mine} />}
+      {mine && <Seat key={mine.id} zone={mine} />}
     </main>
   );
 }

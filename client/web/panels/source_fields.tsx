@@ -1,10 +1,11 @@
 // Chooses where a program's audio comes from.
 
 import type { MessageInitShape } from "@bufbuild/protobuf";
-import { useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 
 import { NoiseSource_Color, type Program, type SourceSchema } from "../api";
 import { Choice, NumberField, TextField } from "../controls/fields";
+import { stored } from "../daemon/connection";
 import { setProgram } from "../edits/programs";
 
 type Kind = MessageInitShape<typeof SourceSchema>["kind"];
@@ -26,7 +27,13 @@ const SOURCES: { value: string; text: string; kind?: Kind }[] = [
 export function SourceFields({ program, place }: { program: Program; place: string }) {
   // A file cannot be stored before its path is known.
   const [isAskingPath, setAskingPath] = useState(false);
+  // A path that is refused stays, to be corrected.
+  const [typedPath, setTypedPath] = useState("");
   const kind = program.source?.kind;
+  useEffect(
+    () => setAskingPath(false),
+    [stored.value?.scene?.programs.find(({ id }) => id === program.id)?.source?.kind.case],
+  );
   const isWhite = kind?.case === "noise" && kind.value.color === NoiseSource_Color.WHITE;
   const shown = isAskingPath ? "file" : isWhite ? "white" : (kind?.case ?? "none");
   const set = (kind: Kind) => setProgram(program, "source", kind && { kind }, place);
@@ -55,8 +62,11 @@ export function SourceFields({ program, place }: { program: Program; place: stri
         <TextField
           label="Path on the daemon's machine"
           placeholder="/music/song.flac"
-          value={kind?.case === "file" ? kind.value.path : ""}
-          onCommit={(path) => set({ case: "file", value: { path } })}
+          value={kind?.case === "file" ? kind.value.path : typedPath}
+          onCommit={(path) => {
+            setTypedPath(path);
+            set({ case: "file", value: { path } });
+          }}
         />
       )}
     </>

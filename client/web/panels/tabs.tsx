@@ -3,8 +3,10 @@
 import { computed } from "@preact/signals";
 import { useState } from "preact/hooks";
 
+import { MeasureCard } from "../calibration/measure";
+import { VerifyCard } from "../calibration/verify";
+import { Warnings } from "../controls/problem";
 import { status } from "../daemon/connection";
-import { sentence } from "../daemon/problems";
 import { PresetsPanel } from "./presets";
 import { ProgramsPanel } from "./programs";
 import { QualityPanel } from "./quality";
@@ -14,22 +16,12 @@ const TABS = [
   { name: "Programs", Panel: ProgramsPanel },
   { name: "Quality", Panel: QualityPanel },
   { name: "Presets", Panel: PresetsPanel },
+  { name: "Measure" },
   { name: "Setup", Panel: SetupPanel },
 ];
 
 // As one string, which compares equal from one status to the next.
 const warnings = computed(() => status.value?.warnings.join("\n") ?? "");
-
-function Warnings() {
-  if (warnings.value === "") return null;
-  return (
-    <ul class="warning" aria-label="Warnings">
-      {warnings.value.split("\n").map((warning) => (
-        <li key={warning}>{sentence(warning)}</li>
-      ))}
-    </ul>
-  );
-}
 
 export function Tabs() {
   const [current, setCurrent] = useState(0);
@@ -43,7 +35,7 @@ export function Tabs() {
     setCurrent(wanted % TABS.length);
     document.getElementById(`tab-${wanted % TABS.length}`)?.focus();
   };
-  const Panel = TABS[current]?.Panel ?? ProgramsPanel;
+  const Panel = TABS[current]?.Panel;
   return (
     <div class="side">
       <div class="segments" role="tablist" aria-label="Panels" onKeyDown={onKeyDown}>
@@ -63,8 +55,13 @@ export function Tabs() {
         ))}
       </div>
       <div id="panel" class="stack" role="tabpanel" aria-labelledby={`tab-${current}`}>
-        <Warnings />
-        <Panel />
+        <Warnings texts={warnings.value.split("\n").filter(Boolean)} />
+        {Panel && <Panel />}
+        {/* Never taken down, so that the forms and a running measurement outlast a change of panel. */}
+        <div class="stack" hidden={Panel !== undefined}>
+          <MeasureCard />
+          <VerifyCard />
+        </div>
       </div>
     </div>
   );

@@ -1,10 +1,13 @@
 // The room from above, to scale.
 
+import { computed } from "@preact/signals";
 import { useEffect, useRef, useState } from "preact/hooks";
 
+import { ProgramStatus_State } from "../api";
 import { IconButton } from "../controls/icon";
-import { Problem } from "../controls/problem";
+import { Problem, Warnings } from "../controls/problem";
 import { useSize } from "../controls/use_size";
+import { status } from "../daemon/connection";
 import { useLevelMap } from "../daemon/predictions";
 import { scene, venue } from "../edits/queue";
 import { isListening, standAt } from "../listen/listener";
@@ -13,7 +16,7 @@ import { isDragging } from "./gestures";
 import { LevelLayer } from "./level_map";
 import { ListenerMarker } from "./listener_marker";
 import { RoomLayer } from "./room_layer";
-import { mapChoice, selectedZoneId } from "./selection";
+import { mapChoice, mappedProgramId, selectedZoneId } from "./selection";
 import { framings, viewportOf } from "./viewport";
 import { ZoneMarker } from "./zone_marker";
 
@@ -22,6 +25,18 @@ import { ZoneMarker } from "./zone_marker";
 function keepTouchesOnMarkers(event: TouchEvent): void {
   if ((event.target as Element).closest(".movable, .handle")) event.preventDefault();
 }
+
+// Each is one string, which compares equal from one status to the next.
+const designing = computed(
+  () =>
+    status.value?.programs
+      .filter(({ state }) => state !== ProgramStatus_State.PLAYING)
+      .map(({ id }) => id)
+      .join(" ") ?? "",
+);
+const overlaps = computed(
+  () => status.value?.warnings.filter((text) => text.includes(" overlap ")).join("\n") ?? "",
+);
 
 export function FloorPlan() {
   const [ref, size] = useSize();
@@ -38,6 +53,19 @@ export function FloorPlan() {
   if (!isDragging.value) box.current = boxes[framing] ?? box.current;
   const viewport = viewportOf(box.current, size);
 
+  const { zones, programs } = scene.value;
+  const mapped = programs.find(({ id }) => id === mappedProgramId.value);
+  const isCurrent =
+    !mapped?.muted && (isDragging.value || !designing.value.split(" ").includes(mapped?.id ?? ""));
+  if (venue.value.isMeasured && venue.value.microphones.length === 0)
+    return (
+      <div class="plan" ref={ref}>
+        <p class="over-plan warning">
+          This room has no positions, so there is no plan. Its zones name microphones.
+        </p>
+      </div>
+    );
+
   const onFloorClick = ({ clientX, clientY, currentTarget }: MouseEvent) => {
     const frame = (currentTarget as Element).getBoundingClientRect();
     if (isListening.value)
@@ -49,9 +77,11 @@ export function FloorPlan() {
       {size.width > 0 && (
         <svg {...size} role="group" aria-label="Floor plan">
           <rect class="floor" {...size} onClick={onFloorClick} />
-          {map.value && <LevelLayer map={map.value} viewport={viewport} />}
+          <g class={isCurrent ? undefined : "outdated"}>
+            {map.value && <LevelLayer map={map.value} viewport={viewport} />}
+          </g>
           <RoomLayer viewport={viewport} />
-          {scene.value.zones.map((zone) => (
+          {zones.map((zone) => (
             <ZoneMarker key={zone.id} zone={zone} viewport={viewport} />
           ))}
           <ListenerMarker viewport={viewport} />
@@ -73,6 +103,10 @@ export function FloorPlan() {
       </div>
       <div class="over-plan">
         {map.problem !== undefined && <p class="warning">There is no map. {map.problem}</p>}
+        {mapped && !map.value && map.problem === undefined && (
+          <p class="warning">The map follows the filters…</p>
+        )}
+        <Warnings texts={overlaps.value.split("\n").filter(Boolean)} />
         <Problem place="plan" />
       </div>
     </div>

@@ -3,7 +3,7 @@
 import { Choice } from "../controls/fields";
 import { Icon } from "../controls/icon";
 import { Problem } from "../controls/problem";
-import { scene } from "../edits/queue";
+import { scene, venue } from "../edits/queue";
 import { addZone } from "../edits/zones";
 import { ListenBar, ListenButton } from "../listen/listen_controls";
 import { isListening } from "../listen/listener";
@@ -24,6 +24,7 @@ import { ZoneForm } from "./zone_form";
 export function PlanCard() {
   const { programs, zones } = scene.value;
   const zone = selectedZone.value;
+  const hasPlan = !venue.value.isMeasured || venue.value.microphones.length > 0;
   const maps = programs.map((program) => ({ value: program.id, text: nameOf(program) }));
   return (
     <section class="card plan-card" aria-label="Plan">
@@ -42,7 +43,7 @@ export function PlanCard() {
         />
       </div>
       <FloorPlan />
-      <Legend />
+      {mappedProgramId.value !== "" && <Legend />}
       <div class="plan-actions">
         <button type="button" onClick={() => (selectedZoneId.value = addZone())}>
           <Icon icon="plus" />
@@ -53,8 +54,10 @@ export function PlanCard() {
       <div class="below-plan">
         <Problem place="listen" />
         {isListening.value && <ListenBar />}
-        {zone && <ZoneForm key={zone.id} zone={zone} />}
-        <p class="note hint" hidden={zone !== undefined}>
+        {(hasPlan ? zones.filter((each) => each === zone) : zones).map((each) => (
+          <ZoneForm key={each.id} zone={each} />
+        ))}
+        <p class="note hint" hidden={zone !== undefined || !hasPlan}>
           Drag a zone to move it, or select it to change its size and name.{" "}
           <span id="plan-keys">
             With the keyboard, arrows move it, + and − resize it, and Delete removes it.

@@ -3,11 +3,12 @@
 import { useState } from "preact/hooks";
 
 import type { Zone } from "../api";
-import { venue } from "../edits/queue";
+import { scene, venue } from "../edits/queue";
 import { deleteZone, moveZone, reshapeZone } from "../edits/zones";
 import {
   type Outline,
   type Point,
+  distance,
   grown,
   isResizable,
   moved,
@@ -32,7 +33,7 @@ function pathOf(outline: Outline, scale: number): string {
     x: (x - centre.x) * scale,
     y: (centre.y - y) * scale,
   }));
-  if (outline.kind === "dots") return points.map((point) => ring(point, 2.5)).join("");
+  if (outline.kind === "dots") return points.map((point) => ring(point, 0.5)).join("");
   return `M${points.map(({ x, y }) => `${x} ${y}`).join("L")}z`;
 }
 
@@ -59,8 +60,18 @@ export function ZoneMarker({ zone, viewport }: { zone: Zone; viewport: Viewport 
     drag(event, viewport, follow, release);
   };
   // The handle stands clear of the zone, so that both can be hit, and on the side that has room.
-  const side = viewport.toPixels(centre).x > 0.75 * viewport.width ? -1 : 1;
-  const handle = side * (Math.max(reach, TOUCH_RADIUS) + TOUCH_RADIUS);
+  const standOff = Math.max(reach, TOUCH_RADIUS) + TOUCH_RADIUS;
+  const { x, y } = viewport.toPixels(centre);
+  const isCovered = scene.value.zones.some((other) => {
+    const its = outlineOf(other, microphones);
+    const clear = Math.max(TOUCH_RADIUS, reachOf(its) * viewport.pixelsPerMetre) + 10;
+    return (
+      other.id !== zone.id &&
+      distance(viewport.toPixels(its.centre), { x: x + standOff, y }) < clear
+    );
+  });
+  const side = x > 0.75 * viewport.width || isCovered ? -1 : 1;
+  const handle = side * standOff;
   const startResize = (event: PointerEvent) => {
     const follow = (shift: Point) => {
       const resized = grown(zone, side * shift.x);
@@ -100,12 +111,13 @@ export function ZoneMarker({ zone, viewport }: { zone: Zone; viewport: Viewport 
         onPointerDown={startMove}
         onKeyDown={onKeyDown}
       >
-        <circle
-          class="target"
-          r={outline.kind === "dots" ? Math.max(reach, TOUCH_RADIUS) : TOUCH_RADIUS}
-        />
+        {outline.kind === "dots" ? (
+          <path class="near" d={path} />
+        ) : (
+          <circle class="target" r={TOUCH_RADIUS} />
+        )}
         <circle class="focus" r={reach + 7} />
-        <path class="halo" d={path} />
+        {outline.kind !== "dots" && <path class="halo" d={path} />}
         <path class="line area" d={path} />
       </g>
       <text y={-Math.max(highest, 12) - 10} aria-hidden="true">

@@ -26,7 +26,7 @@ export function isWantedElsewhere(program: Program, zone: string): boolean {
   return program.targets.some((target) => target.zone !== zone && target.amplitude > 0);
 }
 
-export function levelIn(program: Program, zone: string): number {
+function levelIn(program: Program, zone: string): number {
   return program.gainDb + toDecibels(amplitudeIn(program, zone));
 }
 
@@ -35,20 +35,4 @@ export function programHeardIn(scene: Scene, zone: string): Program | undefined 
   return scene.programs
     .filter((program) => !program.muted && amplitudeIn(program, zone) > 0)
     .sort((a, b) => levelIn(b, zone) - levelIn(a, zone))[0];
-}
-
-// Makes one program, or none, the only one heard in a zone, and leaves what the others hear.
-// A program must have an audible target, so one that loses its last listener is muted instead.
-export function tuneIn(scene: Scene, zone: string, chosen: string | undefined): void {
-  for (const program of scene.programs) {
-    if (program.id === chosen) {
-      if (program.muted) for (const target of program.targets) target.amplitude = 0;
-      program.muted = false;
-      if (amplitudeIn(program, zone) === 0) setAmplitude(program, zone, 1);
-    } else if (isWantedElsewhere(program, zone)) {
-      setAmplitude(program, zone, 0);
-    } else {
-      program.muted = true;
-    }
-  }
 }

@@ -1,9 +1,36 @@
 // What things are called, and how figures are written.
 
-import { type Method, MethodSchema } from "../api";
+import { type Method, MethodSchema, type Scene } from "../api";
 
 export function nameOf(thing: { id: string; displayName: string }): string {
   return thing.displayName.trim() || thing.id;
+}
+
+// The daemon's messages call zones and programs by their ids, which the page does not show.
+export function withNames(message: string, { zones, programs }: Scene): string {
+  const mention = /\b(zone|program)s? "[\w-]+"( and "[\w-]+")?/gi;
+  return message.replace(mention, (whole, kind: string) =>
+    whole.replace(/"([\w-]+)"/g, (quoted, id: string) => {
+      const found = [...(kind.toLowerCase() === "zone" ? zones : programs)].find(
+        (each) => each.id === id,
+      );
+      return found ? `“${nameOf(found)}”` : quoted;
+    }),
+  );
+}
+
+// "0-2, 5" is 0, 1, 2 and 5. Nothing for other text.
+export function parseIndices(text: string): number[] | undefined {
+  const indices: number[] = [];
+  for (const part of text
+    .replace(/\s*-\s*/g, "-")
+    .split(/[\s,;]+/)
+    .filter(Boolean)) {
+    const [, first, last = first] = /^(\d{1,4})(?:-(\d{1,4}))?$/.exec(part) ?? [];
+    if (first === undefined || Number(last) < Number(first)) return undefined;
+    for (let index = Number(first); index <= Number(last); index++) indices.push(index);
+  }
+  return indices;
 }
 
 // An id that the daemon accepts, from any text.

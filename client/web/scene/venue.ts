@@ -56,7 +56,7 @@ export function freeSpot(scene: Scene, venue: Venue): Vector3 {
   const clearance = (spot: Point) =>
     Math.min(
       // Beyond this a spot is good enough, and the nearer one wins.
-      0.7,
+      0.45,
       ...outlines.map((outline) => distance(spot, outline.centre) - reachOf(outline)),
       ...venue.loudspeakers.map((loudspeaker) => distance(spot, loudspeaker)),
       ...(low && high ? [spot.x - low.x, high.x - spot.x, spot.y - low.y, high.y - spot.y] : []),

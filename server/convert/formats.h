@@ -1,0 +1,30 @@
+// The formats that zoned-convert has libraries for.
+
+#ifndef ZONED_SERVER_CONVERT_FORMATS_H_
+#define ZONED_SERVER_CONVERT_FORMATS_H_
+
+#include <filesystem>
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "server/calibration/npy.h"
+#include "server/calibration/responses.h"
+
+namespace zoned::server {
+
+// Goes by the names of Data.IR's dimensions. Loudspeakers are the emitters at each place of the
+// source, and microphones the receivers at each place of the listener.
+absl::Status ReadSofa(const std::filesystem::path& file, ResponseSink& sink);
+
+// Of the convention GeneralFIR-E, with one measurement. `fill` gives it the responses. A failure
+// leaves any earlier file as it was.
+absl::Status WriteSofa(const std::filesystem::path& file,
+                       const std::function<absl::Status(ResponseSink&)>& fill);
+
+// MATLAB's versions 5 to 7.3.
+absl::StatusOr<Array> ReadMat(const std::filesystem::path& file, const std::string& variable);
+
+}  // namespace zoned::server
+
+#endif  // ZONED_SERVER_CONVERT_FORMATS_H_
