@@ -16,12 +16,11 @@ find_package(absl REQUIRED)
 find_package(hwy REQUIRED)
 pkg_check_modules(sndfile REQUIRED IMPORTED_TARGET GLOBAL sndfile)
 
-foreach(folder proto dsp solvers render server client)
+# The client library and its headers are the component "client".
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME runtime)
+foreach(folder proto dsp solvers render server client deploy)
   add_subdirectory(${folder})
 endforeach()
-
-install(FILES LICENSE README.md DESTINATION share/doc/zoned)
-install(DIRECTORY docs scenes DESTINATION share/doc/zoned)
 
 if(ZONED_TESTS)
   enable_testing()

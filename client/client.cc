@@ -4,9 +4,11 @@
 #include <grpcpp/security/credentials.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <limits>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "client/address.h"
 #include "client/calibration_folder.h"
@@ -44,8 +46,12 @@ std::shared_ptr<grpc::Channel> OpenChannel(const ClientOptions& options) {
   // A list of large calibrations can pass the default of 4 MiB.
   arguments.SetMaxReceiveMessageSize(64 << 20);
   // The scheme keeps a host called "unix" or "ipv4" from being taken for one.
-  return grpc::CreateCustomChannel(absl::StrCat("dns:///", options.address),
-                                   grpc::InsecureChannelCredentials(), arguments);
+  return grpc::CreateCustomChannel(
+      absl::StrCat("dns:///", options.address),
+      options.tls
+          ? grpc::SslCredentials({options.tls->ca, options.tls->key, options.tls->certificate})
+          : grpc::InsecureChannelCredentials(),
+      arguments);
 }
 
 // gRPC puts the system's own words, such as "Connection refused", last in a chain of causes.
@@ -58,8 +64,9 @@ std::string RootCause(const std::string& message) {
 // The context of one call, with its deadline and its tie to a stop token.
 class Call {
  public:
-  Call(Timeout timeout, std::stop_token stop)
+  Call(const ClientOptions& options, Timeout timeout, std::stop_token stop)
       : timeout_(timeout), on_stop_(std::move(stop), Canceller{&context_}) {
+    if (!options.token.empty()) context_.AddMetadata("authorization", "Bearer " + options.token);
     if (timeout) {
       context_.set_deadline(std::chrono::system_clock::now() +
                             std::chrono::milliseconds(BoundedMilliseconds(*timeout)));
@@ -110,7 +117,7 @@ class Client::Connection {
   template <typename Request, typename Reply>
   absl::StatusOr<Reply> Ask(UnaryMethod<Request, Reply> method, const Request& request,
                             bool is_long = false, std::stop_token stop = {}) {
-    Call call(is_long ? options_.long_timeout : options_.timeout, std::move(stop));
+    Call call(options_, is_long ? options_.long_timeout : options_.timeout, std::move(stop));
     Reply reply;
     const grpc::Status status = (stub_.*method)(call.context(), request, &reply);
     if (!status.ok()) return Explain(status, call);
@@ -129,7 +136,7 @@ class Client::Connection {
                                   grpc::ClientContext*, const Request&),
                               const Request& request, const std::function<bool(const Reply&)>& take,
                               std::stop_token stop) {
-    Call call(std::nullopt, std::move(stop));
+    Call call(options_, std::nullopt, std::move(stop));
     const auto reader = (stub_.*method)(call.context(), request);
     bool wanted = true;
     // Finish waits for unread messages, so those that were under way are read and dropped.
@@ -153,7 +160,9 @@ class Client::Connection {
         channel_->GetState(/*try_to_connect=*/false) != GRPC_CHANNEL_READY) {
       return {code, absl::StrCat("cannot reach ", daemon, " (", RootCause(message),
                                  "); start it with `zoned serve`, or give its address with "
-                                 "--server HOST:PORT or ZONED_SERVER")};
+                                 "--server HOST:PORT or ZONED_SERVER",
+                                 options_.tls ? ". Check the certificates too"
+                                              : ". If it has TLS, give --tls-ca")};
     }
     if (code == absl::StatusCode::kDeadlineExceeded && call.timeout()) {
       return {code, absl::StrCat(daemon, " did not answer within ", call.timeout()->count() / 1e3,
@@ -177,6 +186,11 @@ absl::StatusOr<Client> Client::Create(ClientOptions options) {
   const absl::StatusOr<std::string> address = ChooseAddress(options.address);
   if (!address.ok()) return address.status();
   options.address = *address;
+  if (const char* token = std::getenv("ZONED_TOKEN"); token != nullptr && options.token.empty())
+    options.token = token;
+  absl::StripAsciiWhitespace(&options.token);
+  if (!std::ranges::all_of(options.token, absl::ascii_isgraph))
+    return absl::InvalidArgumentError("the token has characters that no secret has; copy it again");
   const std::chrono::milliseconds shortest = std::min(
       {options.connect_timeout, options.timeout, options.long_timeout.value_or(options.timeout)});
   if (shortest.count() <= 0) return absl::InvalidArgumentError("a timeout must be at least 1 ms");
@@ -255,7 +269,7 @@ absl::StatusOr<v1::Calibration> Client::UploadCalibration(
   const absl::StatusOr<CalibrationFolder> files = CalibrationFolder::Open(folder);
   if (!files.ok()) return files.status();
 
-  Call call(connection_->options().long_timeout, std::move(stop));
+  Call call(connection_->options(), connection_->options().long_timeout, std::move(stop));
   v1::Calibration calibration;
   const auto writer = connection_->stub().UploadCalibration(call.context(), &calibration);
   v1::UploadCalibrationRequest request;
@@ -336,7 +350,7 @@ absl::StatusOr<Filters> Client::DownloadFilters(const std::string& program,
                                                 std::stop_token stop) const {
   v1::DownloadFiltersRequest request;
   request.set_program(program);
-  Call call(connection_->options().long_timeout, std::move(stop));
+  Call call(connection_->options(), connection_->options().long_timeout, std::move(stop));
   const auto reader = connection_->stub().DownloadFilters(call.context(), request);
   std::vector<v1::FilterChunk> chunks;
   for (v1::FilterChunk chunk; reader->Read(&chunk);) chunks.push_back(chunk);
@@ -423,6 +437,30 @@ absl::StatusOr<v1::Status> Client::WaitAudible(int64_t revision, std::stop_token
   v1::WaitAudibleRequest request;
   request.set_revision(revision);
   return connection_->Ask(&Stub::WaitAudible, request, /*is_long=*/true, std::move(stop));
+}
+
+absl::StatusOr<v1::Token> Client::GetAccess() const {
+  return connection_->Ask(&Stub::GetAccess, v1::GetAccessRequest());
+}
+
+absl::StatusOr<v1::CreateTokenResponse> Client::CreateToken(
+    const v1::CreateTokenRequest& request) const {
+  return connection_->Ask(&Stub::CreateToken, request);
+}
+
+absl::StatusOr<v1::ListTokensResponse> Client::ListTokens() const {
+  return connection_->Ask(&Stub::ListTokens, v1::ListTokensRequest());
+}
+
+absl::Status Client::RevokeToken(const std::string& id) const {
+  v1::RevokeTokenRequest request;
+  request.set_id(id);
+  return connection_->Ask(&Stub::RevokeToken, request).status();
+}
+
+absl::Status Client::BackUp(const FileReader& on_chunk, std::stop_token stop) const {
+  return connection_->Follow(&Stub::BackUp, v1::BackUpRequest(), on_chunk, std::move(stop))
+      .status();
 }
 
 }  // namespace zoned::client

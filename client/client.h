@@ -30,6 +30,17 @@ struct ClientOptions {
   // The deadline of dry runs, comparisons, placements, uploads, downloads and WaitAudible. There is
   // none by default, because their time grows with the array and the filters.
   std::optional<std::chrono::milliseconds> long_timeout;
+  // A token's secret. Empty means the environment's ZONED_TOKEN, or else none.
+  std::string token;
+  // With it the connection is TLS. Each text is PEM.
+  struct Tls {
+    // Empty trusts the system's authorities.
+    std::string ca;
+    // The client's own, for mutual TLS.
+    std::string certificate;
+    std::string key;
+  };
+  std::optional<Tls> tls;
 };
 
 // One program's FIR filters.
@@ -138,6 +149,12 @@ class Client {
                            std::stop_token stop = {}) const;
   // Returns once `revision` or a later one is audible. 0 means the stored revision.
   absl::StatusOr<v1::Status> WaitAudible(int64_t revision, std::stop_token stop = {}) const;
+
+  absl::StatusOr<v1::Token> GetAccess() const;
+  absl::StatusOr<v1::CreateTokenResponse> CreateToken(const v1::CreateTokenRequest& request) const;
+  absl::StatusOr<v1::ListTokensResponse> ListTokens() const;
+  absl::Status RevokeToken(const std::string& id) const;
+  absl::Status BackUp(const FileReader& on_chunk, std::stop_token stop = {}) const;
 
  private:
   class Connection;

@@ -8,6 +8,7 @@
 
 #include "absl/strings/str_format.h"
 #include "dsp/status_macros.h"
+#include "render/awaited_backend.h"
 #include "render/backend.h"
 #include "render/load_meter.h"
 #include "render/player.h"
@@ -69,6 +70,9 @@ class Output::Supervisor {
     const Lock lock(mutex_);
     OutputStatus status = {
         .dropouts = meter_.dropouts(), .overloads = meter_.overloads(), .frames = meter_.frames()};
+    if (driver_called_)
+      status.driver_busy_seconds =
+          std::chrono::duration<double>(Clock::now() - *driver_called_).count();
     if (DriverHangs() || !failure_.ok()) {
       status.state = OutputState::kLost;
       status.message = std::string((DriverHangs() ? HangError() : failure_).message());
@@ -80,6 +84,7 @@ class Output::Supervisor {
         status.message = StallMessage();
       } else if (player_->has_called_back()) {
         status.state = OutputState::kRunning;
+        status.audio_thread = player_->audio_thread();
         status.mean_load = meter_.mean_load();
         status.peak_load = meter_.peak_load();
       }
@@ -140,8 +145,7 @@ class Output::Supervisor {
 
   absl::Status HangError() const {
     return absl::UnavailableError(absl::StrFormat(
-        "the driver of device \"%s\" does not answer; check the device and its server, and restart "
-        "zoned if sound does not return",
+        "the driver of device \"%s\" does not answer; check the device and its server",
         device_.name));
   }
 
@@ -249,10 +253,13 @@ class Output::Supervisor {
   std::optional<Clock::time_point> driver_called_;
 };
 
-absl::StatusOr<std::unique_ptr<Output>> Output::Open(std::string_view device_name) {
+absl::StatusOr<std::unique_ptr<Output>> Output::Open(std::string_view device_name,
+                                                     bool may_be_absent) {
   if (device_name == kVirtualDevice) return std::make_unique<Output>(MakeVirtualBackend());
-  ASSIGN_OR_RETURN(std::unique_ptr<Backend> backend, MakePortAudioBackend(device_name));
-  return std::make_unique<Output>(std::move(backend));
+  absl::StatusOr<std::unique_ptr<Backend>> backend = MakePortAudioBackend(device_name);
+  if (!backend.ok() && may_be_absent) backend = MakeAwaitedBackend(std::string(device_name));
+  RETURN_IF_ERROR(backend.status());
+  return std::make_unique<Output>(*std::move(backend));
 }
 
 Output::Output(std::unique_ptr<Backend> backend, const OutputTimeouts& timeouts)

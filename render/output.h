@@ -45,6 +45,10 @@ struct OutputStatus {
   uint64_t dropouts = 0;
   uint64_t overloads = 0;
   uint64_t frames = 0;
+  // The kernel's id of the thread that calls back, while the stream runs.
+  int audio_thread = 0;
+  // For how long the driver has not answered a call. Only a new process ends a call that hangs.
+  double driver_busy_seconds = 0;
 };
 
 // How patient an Output is with its device.
@@ -64,8 +68,10 @@ struct OutputTimeouts {
 class Output {
  public:
   // Finds the device as FindDevice() does, but starts no stream. kVirtualDevice does not touch
-  // PortAudio. A process can have one real device open at a time.
-  static absl::StatusOr<std::unique_ptr<Output>> Open(std::string_view device_name);
+  // PortAudio. A process can have one real device open at a time. One that `may_be_absent` is lost
+  // until it comes.
+  static absl::StatusOr<std::unique_ptr<Output>> Open(std::string_view device_name,
+                                                      bool may_be_absent = false);
   // Plays on a device of the caller's making (backend.h).
   explicit Output(std::unique_ptr<Backend> backend, const OutputTimeouts& timeouts = {});
   // Fades out and closes. Returns within about a second even if the device hangs.

@@ -1,5 +1,7 @@
 #include "render/player.h"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -37,6 +39,7 @@ void Player::OnAudio(const AudioBuffers& buffers, bool dropout) {
   meter_.CountCallback(buffers.frames, audio.count(),
                        std::chrono::duration<double>(end - start).count());
   next_callback_due_ = end + std::chrono::round<Clock::duration>(audio);
+  if (!has_called_back_) audio_thread_ = gettid();
   has_called_back_ = true;
 }
 

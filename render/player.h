@@ -34,6 +34,8 @@ class Player final : public StreamCallback {
 
   const StreamFormat& format() const { return format_; }
   bool has_called_back() const { return has_called_back_; }
+  // The kernel's id of the thread that calls back, or 0.
+  int audio_thread() const { return audio_thread_; }
   // Whether the latest callback ended with no processor playing.
   bool silent() const { return silent_; }
   // The heartbeat: when the audio of the latest callback runs out.
@@ -64,6 +66,7 @@ class Player final : public StreamCallback {
   int fade_position_ = 0;
 
   std::atomic<bool> has_called_back_ = false;
+  std::atomic<int> audio_thread_ = 0;
   std::atomic<bool> silent_ = true;
   std::atomic<Clock::time_point> next_callback_due_;
 };

@@ -60,7 +60,7 @@ absl::StatusOr<PortAudioApi> PortAudioApi::LoadFreshCopy() {
     return api;
   }
   return absl::UnavailableError(
-      "PortAudio has lost its JACK server and cannot be loaded afresh; restart zoned");
+      "PortAudio has lost its JACK server and cannot be loaded afresh; zoned must start again");
 }
 
 }  // namespace zoned::render

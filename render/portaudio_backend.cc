@@ -97,8 +97,9 @@ class PortAudioBackend final : public Backend {
 
   void Stop() override {
     library_.Run([this] {
-      // A JACK stream ends by itself only with its server.
-      if (is_jack() && api().is_stream_active(stream_) != 1) {
+      // A JACK stream ends by itself only with its server. And PortAudio aborts the process if the
+      // server dies while it closes, so a frozen one is waited for here and not in there.
+      if (is_jack() && (api().is_stream_active(stream_) != 1 || library_.LostJackServer())) {
         Abandon();
       } else {
         Close();
@@ -212,5 +213,7 @@ absl::StatusOr<std::unique_ptr<Backend>> MakePortAudioBackend(std::string_view d
   }
   return std::make_unique<PortAudioBackend>(devices[index]);
 }
+
+bool PortAudioIsSpent() { return PortAudioLibrary::Get().spent(); }
 
 }  // namespace zoned::render

@@ -16,6 +16,10 @@ namespace zoned::render {
 // backend exists.
 absl::StatusOr<std::unique_ptr<Backend>> MakePortAudioBackend(std::string_view device_name);
 
+// Whether no device can be opened again in this process: PortAudio has lost a JACK server, and the
+// system does not let it be loaded afresh.
+bool PortAudioIsSpent();
+
 }  // namespace zoned::render
 
 #endif  // ZONED_RENDER_PORTAUDIO_BACKEND_H_

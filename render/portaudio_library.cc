@@ -81,7 +81,9 @@ void PortAudioLibrary::Run(std::function<void()> call) { Post(std::move(call)).w
 
 absl::StatusOr<std::vector<DeviceInfo>> PortAudioLibrary::Initialize() {
   if (!api_.has_value()) {
-    ASSIGN_OR_RETURN(api_, PortAudioApi::LoadFreshCopy());
+    const absl::StatusOr<PortAudioApi> copy = PortAudioApi::LoadFreshCopy();
+    spent_ = !copy.ok();
+    ASSIGN_OR_RETURN(api_, copy);
   }
   // PortAudio keeps the pointer, which is to a literal.
   api_->set_jack_client_name(kJackClientName.data());

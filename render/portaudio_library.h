@@ -6,6 +6,7 @@
 
 #include <jack/types.h>
 
+#include <atomic>
 #include <condition_variable>
 #include <deque>
 #include <functional>
@@ -32,6 +33,8 @@ class PortAudioLibrary {
   absl::StatusOr<std::vector<DeviceInfo>> List();
   // Runs `call` on the library's thread, and waits for it without a deadline.
   void Run(std::function<void()> call);
+  // See PortAudioIsSpent().
+  bool spent() const { return spent_; }
 
   // --- The library's thread.
 
@@ -43,6 +46,8 @@ class PortAudioLibrary {
   void Abandon();
   // Between those calls.
   const PortAudioApi& api() const { return *api_; }
+  // Waits for a server that is frozen.
+  bool LostJackServer() const;
 
  private:
   PortAudioLibrary();
@@ -50,7 +55,6 @@ class PortAudioLibrary {
   std::future<void> Post(std::function<void()> call);
   [[noreturn]] void Serve();
   std::optional<std::vector<DeviceInfo>> devices();
-  bool LostJackServer() const;
   // Drops what Initialize() kept.
   void Forget();
 
@@ -58,6 +62,7 @@ class PortAudioLibrary {
   std::optional<PortAudioApi> api_ = PortAudioApi();
   // A second client of PortAudio's JACK server, since PortAudio does not tell whether that lives.
   jack_client_t* witness_ = nullptr;
+  std::atomic<bool> spent_ = false;
 
   std::mutex mutex_;
   std::condition_variable posted_;

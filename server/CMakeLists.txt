@@ -1,6 +1,7 @@
 find_package(Boost 1.74 REQUIRED)
 find_package(CLI11 REQUIRED)
-find_package(OpenSSL REQUIRED COMPONENTS Crypto)
+find_package(OpenSSL REQUIRED COMPONENTS Crypto SSL)
+pkg_check_modules(integration REQUIRED IMPORTED_TARGET GLOBAL liblo libqrencode libsystemd prometheus-cpp-core)
 find_package(spdlog REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
@@ -14,11 +15,12 @@ include(${PROJECT_SOURCE_DIR}/cmake/page.cmake)
 
 zoned_library(server EXCLUDE "^commands/|^convert/|^scheduler.cc"
   PUBLIC zoned_proto zoned_render zoned_scheduler zoned_solvers
-  PRIVATE zoned_page Boost::headers OpenSSL::Crypto spdlog::spdlog SQLite::SQLite3 ${GRPC_REFLECTION})
+  PRIVATE zoned_page Boost::headers OpenSSL::SSL spdlog::spdlog SQLite::SQLite3
+          PkgConfig::integration ${GRPC_REFLECTION})
 
 file(GLOB command_sources CONFIGURE_DEPENDS commands/*.cc)
 add_executable(zoned ${command_sources})
-target_link_libraries(zoned PRIVATE zoned_server CLI11::CLI11)
+target_link_libraries(zoned PRIVATE zoned_server CLI11::CLI11 PkgConfig::integration)
 
 pkg_check_modules(formats REQUIRED IMPORTED_TARGET netcdf matio)
 file(GLOB convert_sources CONFIGURE_DEPENDS convert/*.cc)

@@ -88,20 +88,25 @@ absl::StatusOr<v1::Report> Score(Playback& playback, const std::vector<Subject>&
 
 }  // namespace
 
-Daemon::Daemon(std::unique_ptr<Store> store, std::unique_ptr<render::Output> output, int threads,
-               Snapshot first)
+Daemon::Daemon(std::unique_ptr<Store> store, std::unique_ptr<Gate> gate,
+               std::unique_ptr<render::Output> output, const DaemonOptions& options, Snapshot first)
     : store_(std::move(store)),
+      gate_(std::move(gate)),
+      audit_(options.state / "audit.log"),
+      supply_(*store_, options.fleet),
       current_(std::make_shared<Snapshot>(std::move(first))),
-      playback_(std::move(output), threads, current_->settings.revision, current_->plan,
-                current_->settings.master) {}
+      playback_(std::move(output), supply_, options.threads, current_->settings.revision,
+                current_->plan, current_->settings.master) {}
 
 absl::StatusOr<std::unique_ptr<Daemon>> Daemon::Start(DaemonOptions options) {
   ASSIGN_OR_RETURN(std::unique_ptr<Store> store, Store::Open(options.state));
   ASSIGN_OR_RETURN(const Settings stored, store->LoadSettings());
+  ASSIGN_OR_RETURN(std::unique_ptr<Gate> gate, Gate::Open(*store, options.gate));
   Snapshot first = {stored};
   Settings& settings = first.settings;
   const bool demo = !options.scene && stored.revision == 0;
-  ASSIGN_OR_RETURN(std::unique_ptr<render::Output> output, render::Output::Open(options.device));
+  ASSIGN_OR_RETURN(std::unique_ptr<render::Output> output,
+                   render::Output::Open(options.device, options.wait_for_device));
   if (demo) options.scene = DemoScene(output->device());
   if (options.scene) settings.scene = *options.scene;
   if (options.calibration) {
@@ -135,7 +140,7 @@ absl::StatusOr<std::unique_ptr<Daemon>> Daemon::Start(DaemonOptions options) {
       LogWarning("program " + Quoted(program.id) + " is silent: " + program.source->error());
   }
   return std::unique_ptr<Daemon>(
-      new Daemon(std::move(store), std::move(output), options.threads, std::move(first)));
+      new Daemon(std::move(store), std::move(gate), std::move(output), options, std::move(first)));
 }
 
 std::shared_ptr<const Snapshot> Daemon::Current() const {
@@ -370,6 +375,12 @@ absl::StatusOr<std::unique_ptr<Upload>> Daemon::ExportFilters(const GaveUp& gave
   }
   RETURN_IF_ERROR(WriteTextFile(files->folder() / kCamillaDspFile,
                                 CamillaDspConfiguration(plan, current->settings.master.gain_db())));
+  return files;
+}
+
+absl::StatusOr<std::unique_ptr<Upload>> Daemon::BackUp(const GaveUp& gave_up) {
+  ASSIGN_OR_RETURN(std::unique_ptr<Upload> files, library_.NewFolder());
+  RETURN_IF_ERROR(store_->BackUp(files->folder() / Store::kFile, gave_up));
   return files;
 }
 

@@ -12,10 +12,13 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "server/access/audit_log.h"
+#include "server/access/gate.h"
 #include "server/calibration/library.h"
 #include "server/calibration/tasks.h"
 #include "server/edits.h"
 #include "server/listening/listeners.h"
+#include "server/metrics.h"
 #include "server/playback.h"
 #include "server/snapshot.h"
 #include "server/store.h"
@@ -25,11 +28,15 @@ namespace zoned::server {
 struct DaemonOptions {
   std::filesystem::path state;
   std::string device{render::kVirtualDevice};
+  // Start although the device is not there.
+  bool wait_for_device = false;
   int threads = 1;
   // Replaces the stored scene.
   std::optional<v1::Scene> scene;
   // Is stored and selected. If its id has other data, it gets a longer one.
   std::optional<Calibration> calibration;
+  GateOptions gate;
+  std::optional<FleetOptions> fleet;
 };
 
 // Thread-safe.
@@ -40,6 +47,12 @@ class Daemon {
 
   Settings settings() const { return Current()->settings; }
   v1::Status Describe();
+  double DriverHangSeconds() const { return playback_.DriverHangSeconds(); }
+  Gate& gate() { return *gate_; }
+  AuditLog& audit() { return audit_; }
+  Metrics& metrics() { return metrics_; }
+  // Gives a folder with the file.
+  absl::StatusOr<std::unique_ptr<Upload>> BackUp(const GaveUp& gave_up);
 
   absl::StatusOr<v1::Change> Change(const v1::ChangeOptions& options,
                                     const std::function<absl::Status(Draft&)>& edit,
@@ -79,8 +92,8 @@ class Daemon {
   absl::Status DeleteCalibration(const std::string& id);
 
  private:
-  Daemon(std::unique_ptr<Store> store, std::unique_ptr<render::Output> output, int threads,
-         Snapshot first);
+  Daemon(std::unique_ptr<Store> store, std::unique_ptr<Gate> gate,
+         std::unique_ptr<render::Output> output, const DaemonOptions& options, Snapshot first);
 
   std::shared_ptr<const Snapshot> Current() const;
   // The settings, once they are audible and all programs' final filters are theirs.
@@ -91,6 +104,10 @@ class Daemon {
 
   const std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
   const std::unique_ptr<Store> store_;
+  const std::unique_ptr<Gate> gate_;
+  AuditLog audit_;
+  Metrics metrics_;
+  Supply supply_;
   Library library_{*store_};
   Tasks tasks_;
   // Taken in this order. The first is held while a scene is edited and planned, the second while

@@ -5,11 +5,14 @@
 #include <system_error>
 #include <utility>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "dsp/status_macros.h"
 
 namespace zoned::server {
 namespace {
+
+constexpr char kInUse[] = "is in use by another zoned";
 
 int Bind(sqlite3_stmt* statement, int index, const Database::Value& value) {
   if (const auto* number = std::get_if<int64_t>(&value))
@@ -79,6 +82,26 @@ absl::Status Database::Transact(const std::function<absl::Status()>& body) {
   return status;
 }
 
+absl::Status Database::CopyTo(const std::filesystem::path& file,
+                              const std::function<absl::Status()>& between) {
+  constexpr int kPagesAtOnce = 1024;
+  ASSIGN_OR_RETURN(Database copy, Open(file));
+  RETURN_IF_ERROR(copy.Run("PRAGMA synchronous = OFF"));
+  sqlite3_backup* const backup =
+      sqlite3_backup_init(copy.connection_.get(), "main", connection_.get(), "main");
+  if (backup == nullptr) return copy.Failure(sqlite3_errcode(copy.connection_.get()));
+  absl::Status status;
+  int code = SQLITE_OK;
+  while (status.ok() && (code = sqlite3_backup_step(backup, kPagesAtOnce)) == SQLITE_OK)
+    status = between();
+  sqlite3_backup_finish(backup);
+  return !status.ok() || code == SQLITE_DONE ? status : copy.Failure(code);
+}
+
+bool Database::IsInUse(const absl::Status& status) {
+  return absl::StrContains(status.message(), kInUse);
+}
+
 absl::Status Database::Damaged(std::string_view cause) const {
   return absl::DataLossError(
       absl::StrFormat("%s is damaged (%s) and is left as it is; restore it from a backup, or give "
@@ -91,8 +114,7 @@ absl::Status Database::Failure(int code) const {
   switch (code) {
     case SQLITE_BUSY:
       return absl::FailedPreconditionError(absl::StrFormat(
-          "%s is in use by another zoned; stop that one, or give another --state folder",
-          file_.string()));
+          "%s %s; stop that one, or give another --state folder", file_.string(), kInUse));
     case SQLITE_ERROR:
     case SQLITE_CORRUPT:
     case SQLITE_NOTADB:

@@ -51,6 +51,13 @@ class Database {
   // Keeps all that `body` does, or none of it.
   absl::Status Transact(const std::function<absl::Status()>& body);
 
+  // Writes a copy to `file`. Between its steps it calls `between`, in which this connection may be
+  // used; what is changed then is in the copy too.
+  absl::Status CopyTo(const std::filesystem::path& file,
+                      const std::function<absl::Status()>& between);
+
+  // Whether the error says that another process has the file.
+  static bool IsInUse(const absl::Status& status);
   // The error for contents that make no sense.
   absl::Status Damaged(std::string_view cause) const;
 

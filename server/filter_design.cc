@@ -16,17 +16,20 @@ absl::StatusOr<solvers::Solution> Solve(const Brief& brief, const solvers::Signa
                                         const FilterDesign* previous) {
   if (previous == nullptr) return brief.designer.filters(brief.problem, signals, nullptr);
   const Brief& old = *previous->brief();
-  if (old.designer == brief.designer && brief.designer.scales_with_level &&
-      old.problem != brief.problem) {
-    const std::optional<double> ratio = solvers::LevelRatio(old.problem, brief.problem);
-    std::optional<solvers::Solution> scaled =
-        ratio ? solvers::ChangeLevel(previous->solution(), brief.problem, *ratio) : std::nullopt;
+  if (FilterDesign::OnlyLevelDiffers(old, brief)) {
+    std::optional<solvers::Solution> scaled = solvers::ChangeLevel(
+        previous->solution(), brief.problem, *solvers::LevelRatio(old.problem, brief.problem));
     if (scaled) return *std::move(scaled);
   }
   return brief.designer.filters(brief.problem, signals, previous->solution().continuation.get());
 }
 
 }  // namespace
+
+bool FilterDesign::OnlyLevelDiffers(const Brief& from, const Brief& to) {
+  return from.designer == to.designer && to.designer.scales_with_level &&
+         from.problem != to.problem && solvers::LevelRatio(from.problem, to.problem).has_value();
+}
 
 absl::StatusOr<std::shared_ptr<const FilterDesign>> FilterDesign::Run(
     std::shared_ptr<const Brief> brief, const solvers::Signals& signals,

@@ -22,10 +22,15 @@ class FilterDesign {
                                                                  const solvers::Signals& signals,
                                                                  const FilterDesign* previous);
 
+  // Whether filters for `from` need only be scaled.
+  static bool OnlyLevelDiffers(const Brief& from, const Brief& to);
+
   FilterDesign(std::shared_ptr<const Brief> brief, solvers::Solution solution, double seconds);
 
   const std::shared_ptr<const Brief>& brief() const { return brief_; }
   const solvers::Solution& solution() const { return solution_; }
+
+  double seconds() const { return seconds_; }
 
   // What plays: the subband filters if there are any.
   absl::StatusOr<std::shared_ptr<const render::PreparedFilters>> Prepare(

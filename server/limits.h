@@ -19,6 +19,7 @@ inline constexpr int kMaxVertices = 256;
 inline constexpr int kMaxCurvePoints = 1024;
 inline constexpr int kMaxComparedMethods = 16;
 inline constexpr int kMaxPresets = 256;
+inline constexpr int kMaxTokens = 4096;
 inline constexpr int kMaxRepeats = 15;
 inline constexpr int kMaxTaps = 65536;
 inline constexpr double kMaxMetres = 1000;

@@ -16,7 +16,7 @@
 namespace zoned::server {
 namespace {
 
-bool IsLoopback(const addrinfo& address) {
+bool OnLoopback(const addrinfo& address) {
   if (address.ai_family == AF_INET6)
     return IN6_IS_ADDR_LOOPBACK(&reinterpret_cast<const sockaddr_in6*>(address.ai_addr)->sin6_addr);
   return ntohl(reinterpret_cast<const sockaddr_in*>(address.ai_addr)->sin_addr.s_addr) >>
@@ -52,7 +52,17 @@ absl::StatusOr<ListenAddress> ListenAddress::Parse(const std::string& text) {
   return address;
 }
 
-absl::Status ListenAddress::Check(bool anywhere) const {
+bool ListenAddress::IsLoopback() const {
+  addrinfo* found = nullptr;
+  if (getaddrinfo(host.c_str(), nullptr, nullptr, &found) != 0) return false;
+  bool all = true;
+  for (const addrinfo* address = found; address != nullptr; address = address->ai_next)
+    all = all && OnLoopback(*address);
+  freeaddrinfo(found);
+  return all;
+}
+
+absl::Status ListenAddress::Check() const {
   const addrinfo hints = {.ai_socktype = SOCK_STREAM};
   addrinfo* found = nullptr;
   if (const int error = getaddrinfo(host.c_str(), std::to_string(port).c_str(), &hints, &found))
@@ -63,12 +73,6 @@ absl::Status ListenAddress::Check(bool anywhere) const {
   int error = 0;
   for (const addrinfo* address = found; address != nullptr && error != EADDRINUSE;
        address = address->ai_next) {
-    if (!anywhere && !IsLoopback(*address)) {
-      return absl::FailedPreconditionError(
-          ToString() +
-          " is not on loopback, and zoned has no access control: anyone who reaches it could play "
-          "any audio file of this machine. Give 127.0.0.1, or add --insecure");
-    }
     // A name may have an IPv6 address on a machine without IPv6.
     error = TryBinding(*address);
     usable |= error == 0;

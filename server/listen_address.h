@@ -15,8 +15,9 @@ struct ListenAddress {
 
   // Fails, with the system's reason, unless every address of the host can be bound. gRPC gives no
   // reason, and is content with one of them, so two daemons could both have "localhost".
-  // Without `anywhere`, it also fails unless they are all on loopback.
-  absl::Status Check(bool anywhere) const;
+  absl::Status Check() const;
+  // Whether the host is known, and all of its addresses are.
+  bool IsLoopback() const;
 
   std::string ToString() const;
 

@@ -100,7 +100,7 @@ absl::Status CheckSize(const Brief& brief, const Venue& venue) {
 }
 
 struct Setting {
-  const v1::Design& design;
+  const v1::Scene& scene;
   const Venue& venue;
   const solvers::Problem& problem;
   const PlacesByZone& zones;
@@ -120,6 +120,24 @@ RoomFinder KeepingFinder(const RoomFinder& find, const Plan* previous, RoomsById
   };
 }
 
+v1::Scene SceneFor(const v1::Program& program, const v1::Method& method, const v1::Scene& whole) {
+  v1::Scene scene;
+  scene.set_sample_rate(whole.sample_rate());
+  *scene.mutable_room() = whole.room();
+  *scene.mutable_design() = whole.design();
+  scene.mutable_design()->clear_method();
+  v1::Program& alone = *scene.add_programs();
+  alone.set_id(program.id());
+  *alone.mutable_method() = method;
+  *alone.mutable_targets() = program.targets();
+  for (const v1::Target& target : program.targets()) {
+    v1::Zone& zone = *scene.add_zones() =
+        *std::ranges::find(whole.zones(), target.zone(), &v1::Zone::id);
+    zone.clear_display_name();
+  }
+  return scene;
+}
+
 absl::StatusOr<ProgramPlan> PlanProgram(const v1::Program& program, const Setting& setting,
                                         const ProgramPlan* previous) {
   RETURN_IF_ERROR(CheckDisplayName(program.display_name()));
@@ -128,9 +146,14 @@ absl::StatusOr<ProgramPlan> PlanProgram(const v1::Program& program, const Settin
   ASSIGN_OR_RETURN(brief.problem.targets, TargetsOf(program, setting.zones));
 
   const bool own_method = program.method().kind_case() != v1::Method::KIND_NOT_SET;
-  ASSIGN_OR_RETURN(brief.designer,
-                   Designer::From(own_method ? program.method() : setting.design.method(),
-                                  {brief.problem, setting.find_room}));
+  const v1::Method& method = own_method ? program.method() : setting.scene.design().method();
+  brief.origin = {SceneFor(program, method, setting.scene), setting.venue.calibration};
+  const RoomFinder noting = [&](const std::string& id) {
+    const auto room = setting.find_room(id);
+    if (room.ok()) brief.origin.repeats[id] = *room;
+    return room;
+  };
+  ASSIGN_OR_RETURN(brief.designer, Designer::From(method, {brief.problem, noting}));
   RETURN_IF_ERROR(CheckSize(brief, setting.venue));
   brief.warnings = TargetWarnings(brief.problem, setting.zones, setting.venue.speed_of_sound);
   ProgramPlan plan = {.id = program.id(), .gain_db = program.gain_db(), .muted = program.muted()};
@@ -249,7 +272,7 @@ absl::StatusOr<Plan> Plan::From(const v1::Scene& scene, const Calibrations& cali
   }
   for (const v1::Program& program : scene.programs()) {
     absl::StatusOr<ProgramPlan> planned =
-        PlanProgram(program, {scene.design(), plan.venue, settings, zones, files, find_room},
+        PlanProgram(program, {scene, plan.venue, settings, zones, files, find_room},
                     previous != nullptr ? previous->Find(program.id()) : nullptr);
     RETURN_IF_ERROR(Prefixed("program " + Quoted(program.id()) + ": ", planned.status()));
     plan.programs.push_back(*std::move(planned));

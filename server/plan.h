@@ -16,13 +16,26 @@
 
 namespace zoned::server {
 
+using RoomsById = std::map<std::string, std::shared_ptr<const solvers::MeasuredRoom>>;
+
 // All that decides a program's filters.
 struct Brief {
+  // From which the same brief can be made elsewhere, or later.
+  struct Origin {
+    // The program alone, without all that its filters do not depend on.
+    v1::Scene scene;
+    std::shared_ptr<const solvers::MeasuredRoom> calibration;
+    RoomsById repeats;
+  };
+
   solvers::Problem problem;
   Designer designer;
   std::vector<std::string> warnings;
+  Origin origin;
 
-  bool operator==(const Brief&) const = default;
+  bool operator==(const Brief& other) const {
+    return problem == other.problem && designer == other.designer && warnings == other.warnings;
+  }
 };
 
 // A plan shares `brief` and `source` with the one before it if they have not changed, so comparing
@@ -42,8 +55,6 @@ struct ChannelPlan {
   double trim_db = 0;
   bool muted = false;
 };
-
-using RoomsById = std::map<std::string, std::shared_ptr<const solvers::MeasuredRoom>>;
 
 struct Calibrations {
   // May be null.

@@ -9,6 +9,7 @@
 #include "dsp/decibels.h"
 #include "dsp/status_macros.h"
 #include "server/log.h"
+#include "server/priority.h"
 
 namespace zoned::server {
 namespace {
@@ -27,23 +28,57 @@ bool IsDown(const render::OutputStatus& status) {
          status.state == render::OutputState::kLost;
 }
 
-absl::StatusOr<Delivery> Make(std::shared_ptr<const Order> order, const solvers::Signals& signals,
-                              const FilterDesign* previous) {
-  Delivery delivery = {std::move(order)};
-  ASSIGN_OR_RETURN(delivery.design, FilterDesign::Run(delivery.order->brief, signals, previous));
-  ASSIGN_OR_RETURN(delivery.filters, delivery.design->Prepare(delivery.order->layout));
+absl::StatusOr<Delivery> Prepared(absl::StatusOr<Delivery> delivery) {
+  RETURN_IF_ERROR(delivery.status());
+  ASSIGN_OR_RETURN(delivery->filters, delivery->design->Prepare(delivery->order->layout));
   return delivery;
 }
+
+constexpr char kNoRealTime[] =
+    "real-time priority was denied, so a busy machine can cause dropouts; allow it with rtprio in "
+    "limits.conf, or LimitRTPRIO in systemd";
+constexpr char kNoLockedMemory[] =
+    "locking memory was denied, so swapping can cause dropouts; set memlock to unlimited in "
+    "limits.conf, or LimitMEMLOCK=infinity in systemd";
 
 absl::Status Abandoned() { return absl::CancelledError("the call was cancelled"); }
 
 }  // namespace
 
-Playback::Playback(std::unique_ptr<render::Output> output, int threads, int64_t revision,
-                   std::shared_ptr<const Plan> plan, const v1::Master& master)
-    : output_(std::move(output)), scheduler_(threads) {
+Playback::Playback(std::unique_ptr<render::Output> output, Supply& supply, int threads,
+                   int64_t revision, std::shared_ptr<const Plan> plan, const v1::Master& master)
+    : output_(std::move(output)),
+      supply_(supply),
+      is_virtual_(output_->device().name == render::kVirtualDevice),
+      memory_locked_(!is_virtual_ && LockMemory()),
+      scheduler_(threads) {
   Apply(revision, std::move(plan), master);
   watcher_ = std::jthread([this](std::stop_token stop) { Watch(stop); });
+  keeper_ = std::jthread([this](std::stop_token stop) { KeepFilters(stop); });
+}
+
+Playback::~Playback() {
+  // The fade must not wait for the disk, or for a design to notice that it is cancelled.
+  const std::lock_guard lock(mutex_);
+  stage_.engine()->SetMasterMute(true);
+}
+
+void Playback::KeepFilters(std::stop_token stop) {
+  std::mutex own;
+  std::unique_lock lock(own);
+  std::condition_variable_any timer;
+  for (bool last = false; !last;) {
+    timer.wait_for(lock, stop, milliseconds(200), [] { return false; });
+    last = stop.stop_requested();
+    supply_.Keep(Newest(), last);
+  }
+}
+
+void Playback::Promote(int audio_thread) {
+  if (is_virtual_ || audio_thread == 0 || audio_thread == promoted_thread_) return;
+  real_time_ = MakeRealTime(audio_thread);
+  if (!real_time_ && promoted_thread_ == 0) LogWarning(kNoRealTime);
+  promoted_thread_ = audio_thread;
 }
 
 void Playback::Apply(int64_t revision, std::shared_ptr<const Plan> plan, const v1::Master& master) {
@@ -95,7 +130,7 @@ void Playback::Solve(const std::shared_ptr<const Order>& order, const solvers::S
   for (const Delivery& newest : Newest()) {
     if (newest.order->program == order->program) previous = newest.design;
   }
-  absl::StatusOr<Delivery> delivery = Make(order, signals, previous.get());
+  absl::StatusOr<Delivery> delivery = Prepared(supply_.Get(order, signals, previous.get()));
   const std::lock_guard lock(mutex_);
   // Cancelling happens under this lock too, so the program is still there.
   if (signals.cancel.stop_requested()) return;
@@ -130,6 +165,7 @@ void Playback::Watch(std::stop_token stop) {
     if (IsDown(device) && !was_down) LogWarning(device.message);
     if (!IsDown(device) && was_down) LogInfo("the device is back");
     was_down = IsDown(device);
+    Promote(device.audio_thread);
     // Asked first, so that a fade which ends in between is seen at once and not at the next poll.
     const bool fading = stage_.Fading() && !was_down && !lent_;
     stage_.Poll();
@@ -191,7 +227,12 @@ void Playback::Describe(v1::Status& status) {
   const render::OutputStatus output = output_->status();
   v1::DeviceStatus& device = *status.mutable_device();
   device.set_name(output_->device().name);
-  device.set_is_virtual(device.name() == render::kVirtualDevice);
+  device.set_is_virtual(is_virtual_);
+  device.set_overloads(output.overloads);
+  device.set_memory_locked(memory_locked_);
+  if (!is_virtual_ && !memory_locked_) status.add_warnings(kNoLockedMemory);
+  if (std::string warning = supply_.FleetWarning(); !warning.empty())
+    status.add_warnings(std::move(warning));
   device.set_state(IsDown(output) ? v1::DeviceStatus::STATE_FAILED
                    : output.state == render::OutputState::kRunning
                        ? v1::DeviceStatus::STATE_RUNNING
@@ -207,6 +248,8 @@ void Playback::Describe(v1::Status& status) {
   const render::Engine& engine = *stage_.engine();
   device.set_latency_seconds(output.latency_seconds +
                              1.0 * engine.latency_frames() / engine.config().sample_rate_hz);
+  device.set_real_time(real_time_);
+  if (promoted_thread_ != 0 && !real_time_) status.add_warnings(kNoRealTime);
   stage_.Describe(status);
   status.set_measuring(lent_);
   if (!lent_) return;

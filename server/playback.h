@@ -14,6 +14,7 @@
 
 #include "render/output.h"
 #include "server/scheduler.h"
+#include "server/solving/supply.h"
 #include "server/stage.h"
 
 namespace zoned::server {
@@ -24,9 +25,13 @@ using GaveUp = std::function<bool()>;
 // Thread-safe.
 class Playback {
  public:
-  Playback(std::unique_ptr<render::Output> output, int threads, int64_t revision,
+  // Borrows `supply`.
+  Playback(std::unique_ptr<render::Output> output, Supply& supply, int threads, int64_t revision,
            std::shared_ptr<const Plan> plan, const v1::Master& master);
 
+  ~Playback();
+
+  double DriverHangSeconds() const { return output_->status().driver_busy_seconds; }
   // Whether the device could play `plan`.
   absl::Status Check(const Plan& plan) const { return output_->Check(plan.engine.format()); }
   // Returns without waiting for a design or the device. Revisions must rise.
@@ -63,10 +68,18 @@ class Playback {
   absl::Status CheckNotLost() const;
   std::shared_ptr<render::Processor> Wanted() const;
   void Wake();
+  void Promote(int audio_thread);
   // Hands new engines to the device, and follows the fades.
   void Watch(std::stop_token stop);
+  void KeepFilters(std::stop_token stop);
 
   const std::unique_ptr<render::Output> output_;
+  Supply& supply_;
+  const bool is_virtual_;
+  const bool memory_locked_;
+  // The audio thread for which real-time priority was last asked, and the answer.
+  int promoted_thread_ = 0;
+  bool real_time_ = false;
   std::mutex mutex_;
   Stage stage_;
   // What the device has been given.
@@ -79,6 +92,7 @@ class Playback {
   // Last, as their threads use the rest.
   Scheduler scheduler_;
   std::jthread watcher_;
+  std::jthread keeper_;
 };
 
 }  // namespace zoned::server

@@ -1,33 +1,43 @@
 #include "server/service.h"
 
-#include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <thread>
 #include <utility>
 
 #include "absl/strings/str_format.h"
 #include "dsp/status_macros.h"
 #include "render/virtual_backend.h"
+#include "server/access/rights.h"
 #include "server/field_checks.h"
 #include "server/limits.h"
+#include "server/service_streams.h"
 #include "zoned/v1/zoned.grpc.pb.h"
 
 namespace zoned::server {
 namespace {
 
 using Context = grpc::ServerContext;
-using Handler = std::function<absl::Status(Daemon&)>;
+using google::protobuf::Message;
+
+// What a handler has to work with.
+struct Call {
+  Daemon& daemon;
+  Caller caller;
+  GaveUp gave_up;
+  // For the audit log: the one that it made, or -1 after a dry run.
+  int64_t revision = 0;
+};
+using Handler = std::function<absl::Status(Call&)>;
 
 // Bounds the calls of one kind that hold a thread for long.
 class Quota {
  public:
   Quota(const char* kind, int most) : kind_(kind), most_(most) {}
 
-  absl::Status Run(const std::function<absl::Status()>& call) {
+  absl::Status Run(const Handler& handler, Call& call) {
     absl::Status status =
         ++open_ <= most_
-            ? call()
+            ? handler(call)
             : absl::ResourceExhaustedError(absl::StrFormat(
                   "the daemon has its limit of %d %s; end one, or try again later", most_, kind_));
     --open_;
@@ -46,101 +56,26 @@ absl::Status Assign(absl::StatusOr<Reply> result, Reply* reply) {
   return absl::OkStatus();
 }
 
-GaveUp CallerOf(Context* context) {
-  return [context] { return context->IsCancelled(); };
-}
-
-absl::Status ReceiveCalibration(Daemon& daemon, Context* context,
-                                grpc::ServerReader<v1::UploadCalibrationRequest>& reader,
-                                v1::Calibration* reply) {
-  v1::UploadCalibrationRequest piece;
-  if (!reader.Read(&piece))
-    return absl::InvalidArgumentError("the upload is empty; send the files of impulse responses");
-  const std::string id = piece.id();
-  RETURN_IF_ERROR(CheckId("id", id));
-  const v1::ImportOptions options = piece.options();
-  RETURN_IF_ERROR(CheckImportOptions(options));
-  ASSIGN_OR_RETURN(const std::unique_ptr<Upload> upload, daemon.library().NewFolder());
-  do {
-    RETURN_IF_ERROR(CheckWellFormed(piece));
-    // A first message may carry the id alone.
-    if (!piece.file_name().empty() || !piece.data().empty())
-      RETURN_IF_ERROR(upload->Append(piece.file_name(), piece.data()));
-  } while (reader.Read(&piece));
-  if (context->IsCancelled()) return absl::CancelledError("the upload was cancelled");
-  const Progress progress = daemon.tasks().Begin(id, CallerOf(context));
-  return Assign(daemon.library().Import(id, *upload, options, progress), reply);
-}
-
-absl::Status SendMeasurement(Daemon& daemon, Context* context,
-                             const v1::MeasureRoomRequest& request,
-                             grpc::ServerWriter<v1::MeasureRoomResponse>& writer) {
-  RETURN_IF_ERROR(CheckId("id", request.id()));
-  const Progress listed = daemon.tasks().Begin(request.id(), CallerOf(context));
-  v1::MeasureRoomResponse step;
-  v1::Task& task = *step.mutable_progress();
-  task.set_calibration(request.id());
-  const Progress progress = [&](std::string_view activity, double share) {
-    if (activity != task.activity()) {
-      task.set_activity(std::string(activity));
-      task.set_share(share);
-      writer.Write(step);
-    }
-    return listed(activity, share);
-  };
-  ASSIGN_OR_RETURN(const v1::MeasureRoomResponse result, daemon.Measure(request, progress));
-  writer.Write(result);
+template <typename Reply>
+absl::Status Assign(Reply result, Reply* reply) {
+  *reply = std::move(result);
   return absl::OkStatus();
 }
 
-absl::Status SendFiles(const absl::StatusOr<std::unique_ptr<Upload>>& files,
-                       grpc::ServerWriter<v1::FileChunk>& writer) {
-  RETURN_IF_ERROR(files.status());
-  v1::FileChunk chunk;
-  return (*files)->Read([&](const std::string& name, std::string_view data) {
-    chunk.set_file_name(name);
-    chunk.set_data(data.data(), data.size());
-    return writer.Write(chunk) ? absl::OkStatus()
-                               : absl::CancelledError("the download was cancelled");
-  });
+// For a reply without fields.
+absl::Status Assign(absl::Status result, Message* /*reply*/) { return result; }
+
+v1::GetSceneResponse SceneOf(Settings settings) {
+  v1::GetSceneResponse reply;
+  *reply.mutable_scene() = std::move(settings.scene);
+  reply.set_revision(settings.revision);
+  return reply;
 }
 
-absl::Status SendFilters(const Delivery& delivery, grpc::ServerWriter<v1::FilterChunk>& writer) {
-  const dsp::Signal& filters = delivery.design->solution().filters;
-  v1::FilterChunk chunk;
-  chunk.set_revision(delivery.order->revision);
-  chunk.set_sample_rate(delivery.order->brief->problem.sample_rate);
-  chunk.set_loudspeakers(filters.channels());
-  for (int index = 0; index < filters.channels(); ++index) {
-    chunk.set_loudspeaker(index);
-    chunk.mutable_taps()->Assign(filters.channel(index).begin(), filters.channel(index).end());
-    if (!writer.Write(chunk)) return absl::CancelledError("the download was cancelled");
-  }
-  return absl::OkStatus();
-}
-
-absl::Status SendStatus(Daemon& daemon, Context* context, double seconds,
-                        grpc::ServerWriter<v1::Status>& writer) {
-  using Clock = std::chrono::steady_clock;
-  constexpr std::chrono::milliseconds kLongestSleep(100);
-  RETURN_IF_ERROR(CheckRange("interval_seconds", seconds, 0.02, 60));
-  const auto interval =
-      std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(seconds));
-  Clock::time_point due = Clock::now();
-  while (!context->IsCancelled()) {
-    if (Clock::now() >= due) {
-      if (!writer.Write(daemon.Describe())) break;
-      due = std::max(due + interval, Clock::now());
-    }
-    std::this_thread::sleep_until(std::min(due, Clock::now() + kLongestSleep));
-  }
-  return absl::UnavailableError("the stream was closed");
-}
-
-absl::Status ListAllDevices(v1::ListDevicesResponse& reply) {
+absl::StatusOr<v1::ListDevicesResponse> AllDevices() {
   ASSIGN_OR_RETURN(std::vector<render::DeviceInfo> devices, render::ListDevices());
-
   devices.insert(devices.begin(), render::MakeVirtualBackend()->device());
+  v1::ListDevicesResponse reply;
   for (const render::DeviceInfo& info : devices) {
     v1::Device& device = *reply.add_devices();
     device.set_name(info.name);
@@ -149,7 +84,32 @@ absl::Status ListAllDevices(v1::ListDevicesResponse& reply) {
     device.set_output_channels(info.outputs);
     device.set_default_sample_rate(info.default_sample_rate_hz);
   }
-  return absl::OkStatus();
+  return reply;
+}
+
+absl::StatusOr<v1::Status> StatusOnceAudible(Call& call, const v1::WaitAudibleRequest& request) {
+  RETURN_IF_ERROR(call.daemon.WaitAudible(request, call.gave_up));
+  return call.daemon.Describe();
+}
+
+template <typename Request>
+absl::StatusOr<v1::Change> Apply(Call& call, const Request& request) {
+  if constexpr (std::is_same_v<Request, v1::UpdateMasterRequest>) {
+    return call.daemon.ChangeMaster(request, call.gave_up);
+  } else if constexpr (std::is_same_v<Request, v1::RecallPresetRequest>) {
+    return call.daemon.RecallPreset(request, call.gave_up);
+  } else {
+    const auto edit = [&](Draft& draft) {
+      v1::Scene& scene = draft.settings.scene;
+      const v1::Scene before = call.caller.IsConfined() ? scene : v1::Scene();
+      RETURN_IF_ERROR(Edit(request, draft));
+      if (std::is_same_v<Request, v1::TuneZoneRequest>) KeepUnderCap(call.caller.rights, scene);
+      return call.caller.IsConfined()
+                 ? CheckFiles(scene, before, call.daemon.gate().options().media)
+                 : absl::OkStatus();
+    };
+    return call.daemon.Change(request.options(), edit, call.gave_up);
+  }
 }
 
 class Service final : public v1::Zoned::Service {
@@ -159,7 +119,7 @@ class Service final : public v1::Zoned::Service {
 #define ZONED_CHANGE(Name)                                                                 \
   grpc::Status Name(Context* context, const v1::Name##Request* request, v1::Change* reply) \
       override {                                                                           \
-    return Change(context, *request, reply);                                               \
+    return Change(*context, *request, reply);                                              \
   }
   ZONED_CHANGE(ApplyScene)
   ZONED_CHANGE(CreateZone)
@@ -178,196 +138,117 @@ class Service final : public v1::Zoned::Service {
   ZONED_CHANGE(RecallPreset)
 #undef ZONED_CHANGE
 
-  grpc::Status GetScene(Context* /*context*/, const v1::GetSceneRequest* request,
-                        v1::GetSceneResponse* reply) override {
-    return Handle(*request, [&](Daemon& daemon) {
-      Settings settings = daemon.settings();
-      *reply->mutable_scene() = std::move(settings.scene);
-      reply->set_revision(settings.revision);
-      return absl::OkStatus();
-    });
+  // `answer` can use `call` and `request`. `quota` is null for a call that is quick.
+#define ZONED_UNARY(Name, Reply, quota, answer)                                           \
+  grpc::Status Name(Context* context, const v1::Name##Request* request, v1::Reply* reply) \
+      override {                                                                          \
+    return Handle(*context, *request, quota,                                              \
+                  [&]([[maybe_unused]] Call& call) { return Assign(answer, reply); });    \
   }
+  // clang-format off
+  ZONED_UNARY(GetScene, GetSceneResponse, nullptr, SceneOf(call.daemon.settings()))
+  ZONED_UNARY(GetStatus, Status, nullptr, call.daemon.Describe())
+  ZONED_UNARY(WaitAudible, Status, &waiting_, StatusOnceAudible(call, *request))
+  ZONED_UNARY(ListDevices, ListDevicesResponse, &waiting_, AllDevices())
+  ZONED_UNARY(GetReport, Report, &waiting_, call.daemon.Report(request->program(), call.gave_up))
+  ZONED_UNARY(CompareMethods, Comparison, &waiting_, call.daemon.Compare(*request, call.gave_up))
+  ZONED_UNARY(PlaceLoudspeakers, Placement, &waiting_, call.daemon.Place(*request, call.gave_up))
+  ZONED_UNARY(GetLevelMap, LevelMap, &waiting_, call.daemon.LevelMap(*request, call.gave_up))
+  ZONED_UNARY(MoveListener, MoveListenerResponse, nullptr, call.daemon.listeners().Move(*request))
+  ZONED_UNARY(SavePreset, Preset, nullptr, call.daemon.SavePreset(*request))
+  ZONED_UNARY(ListPresets, ListPresetsResponse, nullptr, call.daemon.ListPresets())
+  ZONED_UNARY(DeletePreset, DeletePresetResponse, nullptr, call.daemon.DeletePreset(request->id()))
+  ZONED_UNARY(ListCalibrations, ListCalibrationsResponse, nullptr, call.daemon.ListCalibrations())
+  ZONED_UNARY(DeleteCalibration, DeleteCalibrationResponse, nullptr,
+              call.daemon.DeleteCalibration(request->id()))
+  ZONED_UNARY(MergeCalibrations, Calibration, &uploads_, call.daemon.library().Merge(
+              *request, call.daemon.tasks().Begin(request->id(), call.gave_up)))
+  ZONED_UNARY(VerifyZones, Verification, &uploads_, call.daemon.VerifyZones(*request, call.gave_up))
+  ZONED_UNARY(GetAccess, Token, nullptr, call.caller.rights)
+  ZONED_UNARY(CreateToken, CreateTokenResponse, nullptr, call.daemon.gate().CreateToken(*request))
+  ZONED_UNARY(ListTokens, ListTokensResponse, nullptr, call.daemon.gate().ListTokens())
+  ZONED_UNARY(RevokeToken, RevokeTokenResponse, nullptr,
+              call.daemon.gate().RevokeToken(request->id()))
+  // clang-format on
+#undef ZONED_UNARY
+
+  // `run` can use `send` too.
+#define ZONED_STREAM(Name, Reply, quota, run)                           \
+  grpc::Status Name(Context* context, const v1::Name##Request* request, \
+                    grpc::ServerWriter<v1::Reply>* writer) override {   \
+    return Handle(*context, *request, quota, [&](Call& call) {          \
+      const auto send = [&](const v1::Reply& reply) {                   \
+        return !call.caller.IsRevoked() && writer->Write(reply);        \
+      };                                                                \
+      return (run);                                                     \
+    });                                                                 \
+  }
+  // clang-format off
+  ZONED_STREAM(WatchStatus, Status, &streams_, SendStatus(call.daemon, *request, call.gave_up, send))
+  ZONED_STREAM(Listen, ListenChunk, &listeners_,
+               call.daemon.listeners().Listen(*request, send, call.gave_up))
+  ZONED_STREAM(DownloadFilters, FilterChunk, &waiting_,
+               SendFilters(call.daemon.Filters(request->program()), send))
+  ZONED_STREAM(MeasureRoom, MeasureRoomResponse, &uploads_,
+               SendMeasurement(call.daemon, *request, call.gave_up, send))
+  ZONED_STREAM(ExportCalibration, FileChunk, &uploads_, SendFiles(call.daemon.library().Export(
+               *request, call.daemon.tasks().Begin(request->id(), call.gave_up)), send))
+  ZONED_STREAM(ExportFilters, FileChunk, &uploads_,
+               SendFiles(call.daemon.ExportFilters(call.gave_up), send))
+  ZONED_STREAM(BackUp, FileChunk, &uploads_, SendFiles(call.daemon.BackUp(call.gave_up), send))
+  // clang-format on
+#undef ZONED_STREAM
 
   grpc::Status UploadCalibration(Context* context,
                                  grpc::ServerReader<v1::UploadCalibrationRequest>* reader,
                                  v1::Calibration* reply) override {
-    return Handle(v1::UploadCalibrationRequest(), uploads_, [&](Daemon& daemon) {
-      return ReceiveCalibration(daemon, context, *reader, reply);
-    });
-  }
-
-  grpc::Status MeasureRoom(Context* context, const v1::MeasureRoomRequest* request,
-                           grpc::ServerWriter<v1::MeasureRoomResponse>* writer) override {
-    return Handle(*request, uploads_, [&](Daemon& daemon) {
-      return SendMeasurement(daemon, context, *request, *writer);
-    });
-  }
-
-  grpc::Status MergeCalibrations(Context* context, const v1::MergeCalibrationsRequest* request,
-                                 v1::Calibration* reply) override {
-    return Handle(*request, uploads_, [&](Daemon& daemon) {
-      return Assign(
-          daemon.library().Merge(*request, daemon.tasks().Begin(request->id(), CallerOf(context))),
-          reply);
-    });
-  }
-
-  grpc::Status VerifyZones(Context* context, const v1::VerifyZonesRequest* request,
-                           v1::Verification* reply) override {
-    return Handle(*request, uploads_, [&](Daemon& daemon) {
-      return Assign(daemon.VerifyZones(*request, CallerOf(context)), reply);
-    });
-  }
-
-  grpc::Status ExportCalibration(Context* context, const v1::ExportCalibrationRequest* request,
-                                 grpc::ServerWriter<v1::FileChunk>* writer) override {
-    return Handle(*request, uploads_, [&](Daemon& daemon) {
-      return SendFiles(
-          daemon.library().Export(*request, daemon.tasks().Begin(request->id(), CallerOf(context))),
-          *writer);
-    });
-  }
-
-  grpc::Status ExportFilters(Context* context, const v1::ExportFiltersRequest* request,
-                             grpc::ServerWriter<v1::FileChunk>* writer) override {
-    return Handle(*request, uploads_, [&](Daemon& daemon) {
-      return SendFiles(daemon.ExportFilters(CallerOf(context)), *writer);
-    });
-  }
-
-  grpc::Status ListCalibrations(Context* /*context*/, const v1::ListCalibrationsRequest* request,
-                                v1::ListCalibrationsResponse* reply) override {
-    return Handle(*request,
-                  [&](Daemon& daemon) { return Assign(daemon.ListCalibrations(), reply); });
-  }
-
-  grpc::Status DeleteCalibration(Context* /*context*/, const v1::DeleteCalibrationRequest* request,
-                                 v1::DeleteCalibrationResponse* /*reply*/) override {
-    return Handle(*request,
-                  [&](Daemon& daemon) { return daemon.DeleteCalibration(request->id()); });
-  }
-
-  grpc::Status DownloadFilters(Context* /*context*/, const v1::DownloadFiltersRequest* request,
-                               grpc::ServerWriter<v1::FilterChunk>* writer) override {
-    return Handle(*request, waiting_, [&](Daemon& daemon) {
-      ASSIGN_OR_RETURN(const Delivery delivery, daemon.Filters(request->program()));
-      return SendFilters(delivery, *writer);
-    });
-  }
-
-  grpc::Status GetReport(Context* context, const v1::GetReportRequest* request,
-                         v1::Report* reply) override {
-    return Handle(*request, waiting_, [&](Daemon& daemon) {
-      return Assign(daemon.Report(request->program(), CallerOf(context)), reply);
-    });
-  }
-
-  grpc::Status CompareMethods(Context* context, const v1::CompareMethodsRequest* request,
-                              v1::Comparison* reply) override {
-    return Handle(*request, waiting_, [&](Daemon& daemon) {
-      return Assign(daemon.Compare(*request, CallerOf(context)), reply);
-    });
-  }
-
-  grpc::Status PlaceLoudspeakers(Context* context, const v1::PlaceLoudspeakersRequest* request,
-                                 v1::Placement* reply) override {
-    return Handle(*request, waiting_, [&](Daemon& daemon) {
-      return Assign(daemon.Place(*request, CallerOf(context)), reply);
-    });
-  }
-
-  grpc::Status ListDevices(Context* /*context*/, const v1::ListDevicesRequest* request,
-                           v1::ListDevicesResponse* reply) override {
-    return Handle(*request, waiting_, [&](Daemon& /*daemon*/) { return ListAllDevices(*reply); });
-  }
-
-  grpc::Status SavePreset(Context* /*context*/, const v1::SavePresetRequest* request,
-                          v1::Preset* reply) override {
-    return Handle(*request,
-                  [&](Daemon& daemon) { return Assign(daemon.SavePreset(*request), reply); });
-  }
-
-  grpc::Status ListPresets(Context* /*context*/, const v1::ListPresetsRequest* request,
-                           v1::ListPresetsResponse* reply) override {
-    return Handle(*request, [&](Daemon& daemon) { return Assign(daemon.ListPresets(), reply); });
-  }
-
-  grpc::Status DeletePreset(Context* /*context*/, const v1::DeletePresetRequest* request,
-                            v1::DeletePresetResponse* /*reply*/) override {
-    return Handle(*request, [&](Daemon& daemon) { return daemon.DeletePreset(request->id()); });
-  }
-
-  grpc::Status GetLevelMap(Context* context, const v1::GetLevelMapRequest* request,
-                           v1::LevelMap* reply) override {
-    return Handle(*request, waiting_, [&](Daemon& daemon) {
-      return Assign(daemon.LevelMap(*request, CallerOf(context)), reply);
-    });
-  }
-
-  grpc::Status Listen(Context* context, const v1::ListenRequest* request,
-                      grpc::ServerWriter<v1::ListenChunk>* writer) override {
-    const auto send = [&](const v1::ListenChunk& chunk) { return writer->Write(chunk); };
-    return Handle(*request, listeners_, [&](Daemon& daemon) {
-      return daemon.listeners().Listen(*request, send, CallerOf(context));
-    });
-  }
-
-  grpc::Status MoveListener(Context* /*context*/, const v1::MoveListenerRequest* request,
-                            v1::MoveListenerResponse* /*reply*/) override {
-    return Handle(*request, [&](Daemon& daemon) { return daemon.listeners().Move(*request); });
-  }
-
-  grpc::Status GetStatus(Context* /*context*/, const v1::GetStatusRequest* request,
-                         v1::Status* reply) override {
-    return Handle(*request,
-                  [&](Daemon& daemon) { return Assign<v1::Status>(daemon.Describe(), reply); });
-  }
-
-  grpc::Status WatchStatus(Context* context, const v1::WatchStatusRequest* request,
-                           grpc::ServerWriter<v1::Status>* writer) override {
-    const double seconds = request->interval_seconds() == 0 ? 0.1 : request->interval_seconds();
-    return Handle(*request, streams_,
-                  [&](Daemon& daemon) { return SendStatus(daemon, context, seconds, *writer); });
-  }
-
-  grpc::Status WaitAudible(Context* context, const v1::WaitAudibleRequest* request,
-                           v1::Status* reply) override {
-    return Handle(*request, waiting_, [&](Daemon& daemon) {
-      RETURN_IF_ERROR(daemon.WaitAudible(*request, CallerOf(context)));
-      return Assign<v1::Status>(daemon.Describe(), reply);
+    v1::UploadCalibrationRequest head;
+    const auto read = [&](v1::UploadCalibrationRequest& piece) { return reader->Read(&piece); };
+    return Handle(*context, head, &uploads_, [&](Call& call) {
+      return Assign(ReceiveCalibration(call.daemon, read, call.gave_up, head), reply);
     });
   }
 
  private:
-  grpc::Status Handle(const google::protobuf::Message& request, const Handler& handler) {
+  // Every call of every protocol passes here.
+  static absl::Status Guard(Daemon& daemon, const Context& context, const Message& request,
+                            Quota* quota, const Handler& handler) {
+    const auto* master = dynamic_cast<const v1::UpdateMasterRequest*>(&request);
+    ASSIGN_OR_RETURN(const Caller caller,
+                     daemon.gate().Admit(Credentials::Of(context),
+                                         master != nullptr && master->master().muted()));
+    Call call = {daemon, caller, [&] { return context.IsCancelled() || caller.IsRevoked(); }};
+    absl::Status status = Authorize(caller.rights, request);
+    if (status.ok()) status = CheckWellFormed(request);
+    if (status.ok()) status = quota != nullptr ? quota->Run(handler, call) : handler(call);
+    if (absl::IsPermissionDenied(status) ||
+        (status.ok() && call.revision >= 0 && IsAudited(MethodOf(request))))
+      daemon.audit().Record(caller, request, status, call.revision);
+    if (status.ok() || !caller.IsRevoked()) return status;
+    return absl::UnauthenticatedError("this caller's access has ended; ask for a token");
+  }
+
+  grpc::Status Handle(const Context& context, const Message& request, Quota* quota,
+                      const Handler& handler) {
     Daemon* const daemon = daemon_.get();
     if (daemon == nullptr) return {grpc::StatusCode::UNAVAILABLE, "the daemon failed to start"};
-    absl::Status status = CheckWellFormed(request);
-    if (status.ok()) status = handler(*daemon);
+    const auto start = std::chrono::steady_clock::now();
+    const absl::Status status = Guard(*daemon, context, request, quota, handler);
+    daemon->metrics().CountCall(
+        MethodOf(request), status.code(),
+        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
     // The two libraries number their codes alike.
     return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message())};
   }
 
-  grpc::Status Handle(const google::protobuf::Message& request, Quota& quota,
-                      const Handler& handler) {
-    return Handle(request,
-                  [&](Daemon& daemon) { return quota.Run([&] { return handler(daemon); }); });
-  }
-
   template <typename Request>
-  grpc::Status Change(Context* context, const Request& request, v1::Change* reply) {
-    const Handler handler = [&](Daemon& daemon) {
-      if constexpr (std::is_same_v<Request, v1::UpdateMasterRequest>) {
-        return Assign(daemon.ChangeMaster(request, CallerOf(context)), reply);
-      } else if constexpr (std::is_same_v<Request, v1::RecallPresetRequest>) {
-        return Assign(daemon.RecallPreset(request, CallerOf(context)), reply);
-      } else {
-        const auto edit = [&](Draft& draft) { return Edit(request, draft); };
-        return Assign(daemon.Change(request.options(), edit, CallerOf(context)), reply);
-      }
-    };
-    return request.options().dry_run() ? Handle(request, waiting_, handler)
-                                       : Handle(request, handler);
+  grpc::Status Change(const Context& context, const Request& request, v1::Change* reply) {
+    const bool dry_run = request.options().dry_run();
+    return Handle(context, request, dry_run ? &waiting_ : nullptr, [&](Call& call) {
+      RETURN_IF_ERROR(Assign(Apply(call, request), reply));
+      call.revision = dry_run ? -1 : reply->revision();
+      return absl::OkStatus();
+    });
   }
 
   const std::shared_future<Daemon*> daemon_;

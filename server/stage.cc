@@ -214,6 +214,7 @@ v1::ProgramStatus Stage::Describe(const ProgramPlan& program, const render::Mete
   *status.mutable_input() = ToProto(meters.programs[track.slot]);
   status.set_gain_db(program.gain_db);
   status.set_muted(program.muted);
+  status.set_maker(track.newest.maker);
   status.set_filter_updates(track.updates);
   status.set_refining(track.finished.unfinished && track.error.empty());
   return status;

@@ -33,6 +33,7 @@ struct Delivery {
   std::shared_ptr<const Order> order;
   std::shared_ptr<const FilterDesign> design;
   std::shared_ptr<const render::PreparedFilters> filters;
+  v1::ProgramStatus::Maker maker = v1::ProgramStatus::MAKER_UNSPECIFIED;
 };
 
 // How far a change has come.

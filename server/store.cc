@@ -1,6 +1,7 @@
 #include "server/store.h"
 
 #include <system_error>
+#include <thread>
 #include <utility>
 
 #include "absl/strings/str_format.h"
@@ -40,6 +41,10 @@ absl::Status Upgrade(Database& database, int64_t version) {
        "CREATE TABLE presets (id TEXT PRIMARY KEY, description BLOB NOT NULL, scene BLOB NOT "
        "NULL)"},
       {3, TableOfResponses("originals")},
+      {3,
+       "CREATE TABLE tokens (id TEXT PRIMARY KEY, hash BLOB NOT NULL, description BLOB NOT NULL)"},
+      {3,
+       "CREATE TABLE filters (program TEXT PRIMARY KEY, job BLOB NOT NULL, filters BLOB NOT NULL)"},
       {kFormatVersion, absl::StrFormat("PRAGMA user_version = %d", kFormatVersion)},
   };
   for (const auto& [since, sql] : steps) {
@@ -70,7 +75,7 @@ absl::StatusOr<std::unique_ptr<Store>> Store::Open(const std::filesystem::path& 
         absl::StrFormat("cannot make the state folder %s (%s); give another with --state",
                         Quoted(folder.string()), error.message()));
   }
-  ASSIGN_OR_RETURN(Database database, Database::Open(folder / "state.sqlite"));
+  ASSIGN_OR_RETURN(Database database, Database::Open(folder / kFile));
   std::unique_ptr<Store> store(new Store(folder, std::move(database)));
   RETURN_IF_ERROR(store->Prepare());
   std::filesystem::remove_all(store->uploads(), error);
@@ -167,6 +172,73 @@ absl::Status Store::DeletePreset(const std::string& id) {
   ASSIGN_OR_RETURN(const int64_t deleted,
                    database_.Integer("DELETE FROM presets WHERE id = ? RETURNING 1", {id}));
   return deleted > 0 ? absl::OkStatus() : NoPreset(id);
+}
+
+absl::StatusOr<std::map<std::string, v1::Token>> Store::LoadTokens() {
+  const std::lock_guard lock(mutex_);
+  std::map<std::string, v1::Token> tokens;
+  RETURN_IF_ERROR(database_.Run("SELECT hash, description FROM tokens", {}, [&](const Row& row) {
+    return Parse(row.Bytes(1), tokens[std::string(row.Bytes(0))]);
+  }));
+  return tokens;
+}
+
+absl::Status Store::AddToken(const std::string& hash, const v1::Token& token) {
+  const std::string description = token.SerializeAsString();
+  const std::lock_guard lock(mutex_);
+  return database_.Run("INSERT INTO tokens VALUES (?, ?, ?)",
+                       {token.id(), Database::Blob{hash}, Database::Blob{description}});
+}
+
+absl::Status Store::DeleteToken(const std::string& id) {
+  const std::lock_guard lock(mutex_);
+  return database_.Run("DELETE FROM tokens WHERE id = ?", {id});
+}
+
+absl::Status Store::SaveFilters(const std::string& program, const v1::SolveJob& job,
+                                const v1::SolvedFilters& filters) {
+  const std::string job_bytes = job.SerializeAsString();
+  const std::string bytes = filters.SerializeAsString();
+  const std::lock_guard lock(mutex_);
+  return database_.Transact([&] {
+    RETURN_IF_ERROR(database_.Run("REPLACE INTO filters VALUES (?, ?, ?)",
+                                  {program, Database::Blob{job_bytes}, Database::Blob{bytes}}));
+    return database_.Run(
+        "DELETE FROM filters WHERE rowid NOT IN (SELECT rowid FROM filters ORDER BY rowid DESC "
+        "LIMIT ?)",
+        {int64_t{2} * kMaxPrograms});
+  });
+}
+
+absl::StatusOr<v1::SolvedFilters> Store::LoadFilters(const std::string& program,
+                                                     const v1::SolveJob& job) {
+  const std::string job_bytes = job.SerializeAsString();
+  absl::StatusOr<v1::SolvedFilters> filters = absl::NotFoundError("no filters are stored");
+  const std::lock_guard lock(mutex_);
+  RETURN_IF_ERROR(database_.Run("SELECT filters FROM filters WHERE program = ? AND job = ?",
+                                {program, Database::Blob{job_bytes}}, [&](const Row& row) {
+                                  return Parse(row.Bytes(0), filters.emplace());
+                                }));
+  return filters;
+}
+
+absl::Status Store::BackUp(const std::filesystem::path& file,
+                           const std::function<bool()>& gave_up) {
+  std::unique_lock lock(mutex_);
+  return database_.CopyTo(file, [&] {
+    lock.unlock();
+    // The mutex is not fair.
+    std::this_thread::sleep_for(std::chrono::microseconds(200));
+    lock.lock();
+    return gave_up() ? absl::CancelledError("the call was cancelled") : absl::OkStatus();
+  });
+}
+
+absl::Status Store::CheckIntegrity() {
+  const std::lock_guard lock(mutex_);
+  return database_.Run("PRAGMA integrity_check(1)", {}, [&](const Row& row) {
+    return row.Bytes(0) == "ok" ? absl::OkStatus() : database_.Damaged(row.Bytes(0));
+  });
 }
 
 }  // namespace zoned::server

@@ -1,11 +1,12 @@
-// The state folder: the settings, calibrations and presets, in one SQLite file. docs/state.md gives
-// the format.
+// The state folder: the settings, calibrations, presets, tokens and filters, in one SQLite file.
+// docs/state.md gives the format.
 
 #ifndef ZONED_SERVER_STORE_H_
 #define ZONED_SERVER_STORE_H_
 
 #include <atomic>
 #include <filesystem>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -17,12 +18,15 @@
 #include "server/database.h"
 #include "server/settings.h"
 #include "zoned/v1/preset.pb.h"
+#include "zoned/v1/worker.pb.h"
 
 namespace zoned::server {
 
 // Thread-safe. What a call has stored when it returns survives a power cut.
 class Store {
  public:
+  static constexpr char kFile[] = "state.sqlite";
+
   // Creates the folder if need be, and keeps other processes out of it. A damaged or newer state
   // is refused and left alone.
   static absl::StatusOr<std::unique_ptr<Store>> Open(const std::filesystem::path& folder);
@@ -47,6 +51,22 @@ class Store {
   absl::StatusOr<v1::ListPresetsResponse> ListPresets();
   absl::StatusOr<v1::Preset> LoadPreset(const std::string& id, v1::Scene& scene);
   absl::Status DeletePreset(const std::string& id);
+
+  // By the hashes of their secrets.
+  absl::StatusOr<std::map<std::string, v1::Token>> LoadTokens();
+  absl::Status AddToken(const std::string& hash, const v1::Token& token);
+  absl::Status DeleteToken(const std::string& id);
+
+  // It keeps those of the programs that were saved last, twice as many as a scene can have.
+  absl::Status SaveFilters(const std::string& program, const v1::SolveJob& job,
+                           const v1::SolvedFilters& filters);
+  // NOT_FOUND unless they were saved for this very job.
+  absl::StatusOr<v1::SolvedFilters> LoadFilters(const std::string& program,
+                                                const v1::SolveJob& job);
+
+  // Other calls go on meanwhile.
+  absl::Status BackUp(const std::filesystem::path& file, const std::function<bool()>& gave_up);
+  absl::Status CheckIntegrity();
 
   // For files on their way in or out. It is emptied when the store opens.
   std::filesystem::path uploads() const { return folder_ / "uploads"; }

@@ -1,5 +1,6 @@
 // The API's messages, generated from proto/, under one name.
 
+export * from "./generated/zoned/v1/access_pb.js";
 export * from "./generated/zoned/v1/comparison_pb.js";
 export * from "./generated/zoned/v1/field_pb.js";
 export * from "./generated/zoned/v1/measurement_pb.js";

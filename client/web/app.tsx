@@ -2,12 +2,14 @@
 
 import { computed } from "@preact/signals";
 
+import { Role } from "./api";
 import { IconButton } from "./controls/icon";
 import { Problem } from "./controls/problem";
-import { link, stored } from "./daemon/connection";
+import { link, ownZone, rights, stored } from "./daemon/connection";
 import { redoSteps, undoSteps } from "./edits/history";
 import { redo, undo } from "./edits/undo";
 import { Dock } from "./panels/dock";
+import { SignIn } from "./panels/sign_in";
 import { SimpleView } from "./panels/simple_view";
 import { Tabs } from "./panels/tabs";
 import { PlanCard } from "./plan/plan_card";
@@ -36,6 +38,7 @@ function History() {
 }
 
 function View() {
+  if (link.value === "refused") return <SignIn />;
   if (!isLoaded.value) return <main class="simple note">Connecting to the daemon…</main>;
   if (isSimpleView.value) return <SimpleView />;
   return (
@@ -47,6 +50,7 @@ function View() {
 }
 
 export function App() {
+  const isAdmitted = link.value !== "refused";
   return (
     <>
       <header class="top">
@@ -54,15 +58,19 @@ export function App() {
           <img src="icon.svg" alt="" />
           <span>zoned</span>
         </h1>
-        <nav class="segments" aria-label="View">
-          <a href="#" aria-current={!isSimpleView.value && "page"}>
-            Room
-          </a>
-          <a href="#zone" aria-current={isSimpleView.value && "page"}>
-            My zone
-          </a>
-        </nav>
-        {!isSimpleView.value && <History />}
+        {isAdmitted && ownZone.value === undefined && (
+          <nav class="segments" aria-label="View">
+            <a href="#" aria-current={!isSimpleView.value && "page"}>
+              Room
+            </a>
+            <a href="#zone" aria-current={isSimpleView.value && "page"}>
+              My zone
+            </a>
+          </nav>
+        )}
+        {isAdmitted &&
+          !isSimpleView.value &&
+          (rights.value?.role === Role.VIEWER ? <span class="note">View only</span> : <History />)}
         <Problem place="history" />
         {link.value === "lost" && (
           <p class="outage" role="alert">
@@ -71,7 +79,7 @@ export function App() {
         )}
       </header>
       <View />
-      <Dock />
+      {isAdmitted && <Dock />}
     </>
   );
 }

@@ -2,11 +2,15 @@
 
 import { computed, signal } from "@preact/signals";
 
+import { ownZone } from "./daemon/connection";
+
 const hash = signal(location.hash);
 addEventListener("hashchange", () => {
   hash.value = location.hash;
   scrollTo(0, 0);
 });
 
-export const isSimpleView = computed(() => /^#zone(\/|$)/.test(hash.value));
-export const myZoneId = computed(() => /^#zone\/(.+)/.exec(hash.value)?.[1]);
+export const isSimpleView = computed(
+  () => ownZone.value !== undefined || /^#zone(\/|$)/.test(hash.value),
+);
+export const myZoneId = computed(() => ownZone.value ?? /^#zone\/(.+)/.exec(hash.value)?.[1]);

@@ -45,6 +45,7 @@ std::vector<Command> FieldCommands();
 std::vector<Command> PresetCommands();
 std::vector<Command> CalibrationCommands();
 std::vector<Command> MeasurementCommands();
+std::vector<Command> AccessCommands();
 
 }  // namespace zoned::zonectl
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 #include <clocale>
+#include <cstdlib>
 #include <string>
 #include <utility>
 #include <vector>
@@ -11,6 +12,7 @@
 #include "client/zonectl/command.h"
 #include "client/zonectl/command_line.h"
 #include "client/zonectl/terminal.h"
+#include "proto/text_file.h"
 
 namespace zoned::zonectl {
 namespace {
@@ -22,13 +24,43 @@ Command AllCommands() {
       {{"--server HOST:PORT", "The daemon. Default: $ZONED_SERVER, or else 127.0.0.1:50051"},
        {"--json", "Print the daemon's reply as JSON"},
        {"--timeout SECONDS", "Give up on a call after this long. Default: 60, none for long work",
-        ValueType::kNumber}}};
-  for (const auto list : {StatusCommands, SceneCommands, ZoneCommands, ProgramCommands,
-                          OutputCommands, DesignCommands, PlacementCommands, FieldCommands,
-                          PresetCommands, CalibrationCommands, MeasurementCommands}) {
+        ValueType::kNumber},
+       {"--token-file FILE", "Holds a token's secret. Default: $ZONED_TOKEN", ValueType::kPath},
+       {"--tls-ca FILE", "Use TLS, trusting this authority. Default: $ZONED_TLS_CA",
+        ValueType::kPath},
+       {"--tls-cert FILE", "This client's certificate. Default: $ZONED_TLS_CERT", ValueType::kPath},
+       {"--tls-key FILE", "Its private key. Default: $ZONED_TLS_KEY", ValueType::kPath}}};
+  for (const auto list :
+       {StatusCommands, SceneCommands, ZoneCommands, ProgramCommands, OutputCommands,
+        DesignCommands, PlacementCommands, FieldCommands, PresetCommands, CalibrationCommands,
+        MeasurementCommands, AccessCommands}) {
     for (Command& command : list()) root.subcommands.push_back(std::move(command));
   }
   return root;
+}
+
+// From the file that the option names, or else the variable. Stays empty without either.
+absl::Status ReadCredential(const Arguments& arguments, const char* option, const char* variable,
+                            std::string& text) {
+  const char* const usual = variable != nullptr ? std::getenv(variable) : nullptr;
+  if (!arguments.Has(option) && (usual == nullptr || *usual == '\0')) return absl::OkStatus();
+  const std::string path = arguments.Has(option) ? arguments.Text(option) : usual;
+  const absl::StatusOr<std::string> read = ReadTextFile(path, 4 << 20);
+  if (!read.ok()) return read.status();
+  text = *read;
+  return text.empty() ? absl::InvalidArgumentError(path + ": is empty") : absl::OkStatus();
+}
+
+absl::Status ReadCredentials(const Arguments& arguments, client::ClientOptions& options) {
+  client::ClientOptions::Tls tls;
+  absl::Status status = ReadCredential(arguments, "--token-file", nullptr, options.token);
+  status.Update(ReadCredential(arguments, "--tls-ca", "ZONED_TLS_CA", tls.ca));
+  status.Update(ReadCredential(arguments, "--tls-cert", "ZONED_TLS_CERT", tls.certificate));
+  status.Update(ReadCredential(arguments, "--tls-key", "ZONED_TLS_KEY", tls.key));
+  if (tls.certificate.empty() != tls.key.empty())
+    status.Update(UsageError("give both --tls-cert and --tls-key"));
+  if (!tls.ca.empty() || !tls.key.empty()) options.tls = tls;
+  return status;
 }
 
 absl::StatusOr<client::Client> CreateClient(const Arguments& arguments) {
@@ -45,6 +77,7 @@ absl::StatusOr<client::Client> CreateClient(const Arguments& arguments) {
         std::chrono::duration<double>(std::min(seconds, kLongestSeconds)));
     options.long_timeout = options.timeout;
   }
+  if (absl::Status status = ReadCredentials(arguments, options); !status.ok()) return status;
   absl::StatusOr<client::Client> daemon = client::Client::Create(options);
   if (!daemon.ok()) return UsageError(std::string{daemon.status().message()});
   return daemon;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cstdio>
+#include <cstdlib>
 #include <filesystem>
 #include <thread>
 #include <utility>
@@ -28,6 +29,18 @@ std::string IdFor(const std::filesystem::path& folder) {
 }
 
 }  // namespace
+
+// As the XDG base directory specification has it.
+absl::StatusOr<std::filesystem::path> StateFolder(const std::optional<std::string>& given) {
+  if (given) return *given;
+  const auto absolute = [](const char* path) { return path != nullptr && *path == '/'; };
+  if (const char* state = std::getenv("XDG_STATE_HOME"); absolute(state))
+    return std::filesystem::path(state) / "zoned";
+  if (const char* home = std::getenv("HOME"); absolute(home))
+    return std::filesystem::path(home) / ".local/state/zoned";
+  return absl::FailedPreconditionError(
+      "HOME is not set, so there is no default state folder; give --state");
+}
 
 void PrintWarning(const std::string& warning) {
   absl::FPrintF(stderr, "zoned: warning: %s\n", warning);

@@ -14,6 +14,9 @@
 
 namespace zoned::server {
 
+// The one given, or else the default.
+absl::StatusOr<std::filesystem::path> StateFolder(const std::optional<std::string>& given);
+
 // Its id comes from the name of the folder or file.
 absl::StatusOr<Calibration> ReadCalibration(const std::string& path,
                                             const v1::ImportOptions& options = {});

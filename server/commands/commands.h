@@ -20,6 +20,26 @@ struct SceneFiles {
   std::vector<std::string> repeats;
 };
 
+struct TlsFiles {
+  std::optional<std::string> certificate;
+  std::optional<std::string> key;
+  std::optional<std::string> client_ca;
+};
+
+struct WorkerOptions {
+  std::string grpc = "127.0.0.1:50052";
+  TlsFiles tls;
+  bool insecure = false;
+  std::string log_format;
+  int threads = 1;
+};
+
+struct StateOptions {
+  std::optional<std::string> state;
+  // A token's id, or a backup's path.
+  std::string subject;
+};
+
 struct ServeOptions {
   SceneFiles files;
   std::optional<std::string> state;
@@ -27,7 +47,18 @@ struct ServeOptions {
   std::optional<std::string> http;
   std::vector<std::string> allowed_origins;
   std::optional<std::string> device;
+  bool wait_for_device = false;
   bool insecure = false;
+  TlsFiles tls;
+  std::string certificate_role = "operator";
+  std::optional<std::string> media;
+  int max_rate = 2000;
+  std::optional<std::string> osc;
+  std::string osc_role = "operator";
+  std::string osc_zone;
+  std::optional<std::string> workers;
+  std::optional<std::string> workers_ca;
+  std::string log_format;
   int threads = 1;
 };
 
@@ -73,8 +104,12 @@ struct RenderOptions {
   int threads = 1;
 };
 
-// Returns after SIGINT or SIGTERM.
+// These two return after SIGINT or SIGTERM.
 absl::Status Serve(const ServeOptions& options);
+absl::Status Work(const WorkerOptions& options);
+
+absl::Status MakeAdminToken(const StateOptions& options);
+absl::Status Restore(const StateOptions& options);
 absl::Status Design(const DesignOptions& options);
 absl::Status Import(const ImportCommandOptions& options);
 absl::Status Compare(const CompareOptions& options);

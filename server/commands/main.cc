@@ -12,9 +12,12 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
 #include "proto/method_name.h"
 #include "proto/placement_text.h"
+#include "proto/text_file.h"
 #include "server/commands/commands.h"
+#include "server/field_checks.h"
 #include "server/version.h"
 
 namespace zoned::server {
@@ -73,18 +76,64 @@ void AddThreads(CLI::App& command, int& threads) {
       ->check(CLI::Range(1, 1024).description(""));
 }
 
+void AddState(CLI::App& command, std::optional<std::string>& state) {
+  AddText(command, "--state", "FOLDER", state,
+          "Where settings are kept. Default: ~/.local/state/zoned");
+}
+
+void AddChoice(CLI::App& command, const char* name, const char* choices, std::string& value,
+               const char* help) {
+  const std::vector<std::string> allowed = absl::StrSplit(choices, '|');
+  AddText(command, name, choices, value, help)->check(CLI::IsMember(allowed).description(""));
+}
+
+// What the daemon and a worker share.
+template <typename Options>
+void AddServerOptions(CLI::App& command, Options& options) {
+  command.add_option("--config", "A file of these options, as lines of NAME = VALUE")
+      ->type_name("FILE");
+  AddThreads(command, options.threads);
+  AddText(command, "--grpc", "HOST:PORT", options.grpc,
+          "Where to listen. Default: " + options.grpc);
+  AddText(command, "--tls-cert", "FILE", options.tls.certificate,
+          "Serve TLS with this certificate chain, in PEM");
+  AddText(command, "--tls-key", "FILE", options.tls.key, "Its private key");
+  AddText(command, "--tls-client-ca", "FILE", options.tls.client_ca,
+          "Admit only clients whose certificate this authority has signed");
+  command.add_flag("--insecure", options.insecure,
+                   "Allow an address beyond loopback without credentials");
+  AddChoice(command, "--log-format", "text|json", options.log_format, "Default: text");
+}
+
+void AddWorker(CLI::App& app, WorkerOptions& options) {
+  AddServerOptions(*app.add_subcommand("worker", "Design filters for daemons elsewhere"), options);
+}
+
+void AddToken(CLI::App& app, StateOptions& options) {
+  CLI::App& command = *app.add_subcommand(
+      "token", "Make an admin's token while the daemon is stopped, and print its secret");
+  AddText(command, "id", "ID", options.subject, "The token's id")->required();
+  AddState(command, options.state);
+}
+
+void AddRestore(CLI::App& app, StateOptions& options) {
+  CLI::App& command =
+      *app.add_subcommand("restore", "Put a backup in place while the daemon is stopped");
+  AddText(command, "backup", "FILE", options.subject, "From `zonectl backup`")->required();
+  AddState(command, options.state);
+}
+
 void AddServe(CLI::App& app, ServeOptions& options) {
   CLI::App& command = *app.add_subcommand("serve", "Run the daemon");
   AddText(command, "--scene", "FILE", options.files.scene,
           "Replace the stored scene. Default: the stored one, or else the demo");
   AddCalibration(command, options.files);
-  AddThreads(command, options.threads);
-  AddText(command, "--state", "FOLDER", options.state,
-          "Where settings are kept. Default: ~/.local/state/zoned");
+  AddState(command, options.state);
   AddText(command, "--device", "NAME", options.device,
           "The audio device; `zonectl devices` lists them. Default: virtual, which is silent");
-  AddText(command, "--grpc", "HOST:PORT", options.grpc,
-          "Where to listen. Default: " + options.grpc);
+  command.add_flag("--wait-for-device", options.wait_for_device,
+                   "Start even if the device is not there yet");
+  AddServerOptions(command, options);
   AddText(command, "--http", "HOST:PORT", options.http,
           "Where to serve the page and the Connect protocol, or off. Default: 127.0.0.1:50080, or "
           "a free port");
@@ -93,8 +142,23 @@ void AddServe(CLI::App& app, ServeOptions& options) {
                   "Let web pages of SCHEME://HOST[:PORT] call, and answer to that host")
       ->type_name("ORIGIN")
       ->allow_extra_args(false);
-  command.add_flag("--insecure", options.insecure,
-                   "Allow an address beyond loopback, without access control");
+  AddChoice(command, "--tls-client-role", "viewer|operator|admin", options.certificate_role,
+            "Of a client with a certificate and no token. Default: operator");
+  AddText(command, "--media", "FOLDER", options.media,
+          "The only audio files that remote callers can name");
+  command
+      .add_option("--max-rate", options.max_rate, "Calls a second from one caller. Default: 2000")
+      ->type_name("N")
+      ->check(CLI::Range(1, 1000000).description(""));
+  AddText(command, "--osc", "HOST:PORT", options.osc, "Where to take OSC over UDP. Default: off");
+  AddChoice(command, "--osc-role", "listener|operator", options.osc_role,
+            "What its senders may do. Default: operator");
+  AddText(command, "--osc-zone", "ID", options.osc_zone, "The zone of that listener");
+  AddText(command, "--workers", "TARGET", options.workers,
+          "Have `zoned worker`s design, such as dns:///workers:50052");
+  AddText(command, "--workers-ca", "FILE", options.workers_ca,
+          "Reach them by TLS, trusting this authority")
+      ->needs("--workers");
 }
 
 void AddDesign(CLI::App& app, DesignOptions& options) {
@@ -243,6 +307,34 @@ void Declare(CLI::App& app, void (*add)(CLI::App&, Options&), absl::Status (*run
       [=, &chosen] { chosen = [=] { return run(*options); }; });
 }
 
+// Adds the options of the file that --config names, except those that were typed.
+void AddConfiguration(CLI::App& app, std::vector<std::string>& words) {
+  const auto find = [&](const std::string& name) {
+    return std::ranges::find_if(words, [&](const std::string& word) {
+      return word == name || word.starts_with(name + "=");
+    });
+  };
+  const auto flag = find("--config");
+  if (flag == words.end() || (words[0] != "serve" && words[0] != "worker")) return;
+  const size_t equals = flag->find('=');
+  if (equals == std::string::npos && flag + 1 == words.end()) return;
+  const std::string path = equals == std::string::npos ? flag[1] : flag->substr(equals + 1);
+  const absl::StatusOr<std::string> text = ReadTextFile(path, 1 << 20);
+  if (!text.ok()) throw CLI::FileError("--config: " + std::string(text.status().message()));
+  std::istringstream lines(*text);
+  std::vector<std::string> added;
+  for (const CLI::ConfigItem& item : CLI::ConfigTOML().from_config(lines)) {
+    const std::string name = "--" + item.fullname();
+    if (name == "--config" || app.get_subcommand(words[0])->get_option_no_throw(name) == nullptr)
+      throw CLI::ConfigError(absl::StrFormat("%s: %s is no option of zoned %s", path,
+                                             Quoted(item.fullname()), words[0]));
+    if (find(name) != words.end()) continue;
+    for (const std::string& value : item.inputs)
+      added.push_back(absl::StrFormat("%s=%s", name, value));
+  }
+  words.insert(words.end(), added.begin(), added.end());
+}
+
 int Run(int count, char** words) {
   constexpr int kUsageError = 2;
   KeepFreedMemory();
@@ -251,13 +343,19 @@ int Run(int count, char** words) {
   app.require_subcommand(0, 1);
   std::function<absl::Status()> chosen;
   Declare(app, AddServe, Serve, chosen);
+  Declare(app, AddWorker, Work, chosen);
+  Declare(app, AddToken, MakeAdminToken, chosen);
+  Declare(app, AddRestore, Restore, chosen);
   Declare(app, AddDesign, Design, chosen);
   Declare(app, AddImport, Import, chosen);
   Declare(app, AddCompare, Compare, chosen);
   Declare(app, AddPlace, Place, chosen);
   Declare(app, AddRender, Render, chosen);
   try {
-    app.parse(count, words);
+    std::vector<std::string> all(words + std::min(count, 1), words + count);
+    AddConfiguration(app, all);
+    // CLI11 takes them from the back.
+    app.parse(std::vector<std::string>(all.rbegin(), all.rend()));
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : kUsageError;
   }

@@ -19,19 +19,21 @@ HttpResponse Refusal(int http_status, const std::string& message, HttpHeaders he
 
 // A browser asks this before it lets a page of another origin call.
 HttpResponse Preflight() {
-  return {204,
-          {{"access-control-allow-methods", "POST"},
-           {"access-control-allow-headers",
-            "content-type, connect-protocol-version, connect-timeout-ms, x-user-agent"},
-           {"access-control-max-age", "600"}}};
+  return {
+      204,
+      {{"access-control-allow-methods", "POST"},
+       {"access-control-allow-headers",
+        "authorization, content-type, connect-protocol-version, connect-timeout-ms, x-user-agent"},
+       {"access-control-max-age", "600"}}};
 }
 
 }  // namespace
 
 Gateway::Gateway(std::unique_ptr<HttpServer> http, Origins origins,
                  const google::protobuf::ServiceDescriptor& service,
-                 std::shared_ptr<grpc::Channel> channel)
+                 std::shared_ptr<grpc::Channel> channel, Pages pages)
     : origins_(std::move(origins)),
+      pages_(std::move(pages)),
       service_(service),
       relay_(std::move(channel)),
       http_(std::move(http)) {
@@ -54,6 +56,7 @@ void Gateway::Route(const std::shared_ptr<HttpExchange>& exchange) {
   if (request.method == "OPTIONS") return exchange->Respond(Preflight());
 
   if (request.method == "GET" || request.method == "HEAD") {
+    if (pages_.contains(request.path)) return exchange->Respond(pages_.at(request.path)(request));
     if (std::optional<HttpResponse> file = PageResponse(request.path))
       return exchange->Respond(*std::move(file));
   }

@@ -18,9 +18,12 @@ namespace zoned::server {
 
 class Gateway {
  public:
+  // What is made for each GET, by path. They run on the HTTP server's thread.
+  using Pages = std::map<std::string, std::function<HttpResponse(const HttpRequest&)>>;
+
   Gateway(std::unique_ptr<HttpServer> http, Origins origins,
           const google::protobuf::ServiceDescriptor& service,
-          std::shared_ptr<grpc::Channel> channel);
+          std::shared_ptr<grpc::Channel> channel, Pages pages);
   // The channel's server must have been shut down, which ends the calls.
   ~Gateway();
 
@@ -31,6 +34,7 @@ class Gateway {
   void Route(const std::shared_ptr<HttpExchange>& exchange);
 
   const Origins origins_;
+  const Pages pages_;
   const google::protobuf::ServiceDescriptor& service_;
   Relay relay_;
   // Last, since calls end with it and use the relay's queue.

@@ -5,6 +5,7 @@
 
 #include <functional>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -24,6 +25,11 @@ struct HttpRequest {
   // Without the query.
   std::string path;
   HttpHeaders headers;
+  // The client's numeric address.
+  std::string host;
+  bool is_tls = false;
+  // The name in the client's certificate, which has been verified.
+  std::optional<std::string> certificate;
 };
 
 struct HttpResponse {

@@ -6,8 +6,10 @@
 #include <array>
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/post.hpp>
+#include <boost/asio/ssl.hpp>
 #include <boost/asio/steady_timer.hpp>
 #include <boost/asio/write.hpp>
+#include <boost/beast/core/buffers_prefix.hpp>
 #include <boost/beast/core/flat_buffer.hpp>
 #include <boost/beast/http/buffer_body.hpp>
 #include <boost/beast/http/parser.hpp>
@@ -43,11 +45,63 @@ constexpr int kSendBufferBytes = 64 << 10;
 
 std::string Text(boost::beast::string_view view) { return {view.data(), view.size()}; }
 
+// A socket with or without TLS, as one type.
+class Transport {
+ public:
+  using executor_type = tcp::socket::executor_type;
+
+  // `context` may be null.
+  Transport(tcp::socket& socket, asio::ssl::context* context) : socket_(socket) {
+    if (context != nullptr) tls_.emplace(socket, *context);
+  }
+
+  // Null without TLS.
+  asio::ssl::stream<tcp::socket&>* tls() { return tls_ ? &*tls_ : nullptr; }
+
+  // These have the names that Asio looks for. Each takes the first buffer alone.
+  executor_type get_executor() { return socket_.get_executor(); }
+  template <typename Buffers, typename Handler>
+  void async_read_some(const Buffers& buffers, Handler&& handler) {
+    const asio::mutable_buffer buffer = boost::beast::buffers_front(buffers);
+    const Done done = Shared(std::forward<Handler>(handler));
+    tls_ ? tls_->async_read_some(buffer, done) : socket_.async_read_some(buffer, done);
+  }
+  template <typename Buffers, typename Handler>
+  void async_write_some(const Buffers& buffers, Handler&& handler) {
+    const asio::const_buffer buffer = boost::beast::buffers_front(buffers);
+    const Done done = Shared(std::forward<Handler>(handler));
+    tls_ ? tls_->async_write_some(buffer, done) : socket_.async_write_some(buffer, done);
+  }
+
+ private:
+  // Asio's own handlers cannot be copied.
+  template <typename Handler>
+  static Done Shared(Handler handler) {
+    return [held = std::make_shared<Handler>(std::move(handler))](Error error, size_t size) {
+      (*held)(error, size);
+    };
+  }
+
+  tcp::socket& socket_;
+  std::optional<asio::ssl::stream<tcp::socket&>> tls_;
+};
+
+std::optional<std::string> CertificateName(const SSL* connection) {
+  const X509* const certificate = SSL_get0_peer_certificate(connection);
+  if (certificate == nullptr) return std::nullopt;
+  std::array<char, 256> name = {};
+  X509_NAME_get_text_by_NID(X509_get_subject_name(certificate), NID_commonName, name.data(),
+                            name.size());
+  return name.data();
+}
+
 // A socket, and its requests in turn.
 class Connection final : public HttpExchange, public std::enable_shared_from_this<Connection> {
  public:
-  Connection(tcp::socket socket, const HttpServer::Handler& handler, std::shared_ptr<void> count)
+  Connection(tcp::socket socket, asio::ssl::context* tls, const HttpServer::Handler& handler,
+             std::shared_ptr<void> count)
       : socket_(std::move(socket)),
+        stream_(socket_, tls),
         timer_(socket_.get_executor()),
         handler_(handler),
         count_(std::move(count)) {
@@ -56,24 +110,34 @@ class Connection final : public HttpExchange, public std::enable_shared_from_thi
     socket_.set_option(tcp::socket::send_buffer_size(kSendBufferBytes), ignored);
   }
 
+  void Start() {
+    if (stream_.tls() == nullptr) return ReadRequest();
+    const Done done = Timed([this](Error error, size_t) { error ? Close() : ReadRequest(); });
+    stream_.tls()->async_handshake(asio::ssl::stream_base::server,
+                                   [done](Error error) { done(error, 0); });
+  }
+
   void ReadRequest() {
     parser_.emplace();
     parser_->header_limit(kMostHeaderBytes);
     parser_->body_limit(std::numeric_limits<int64_t>::max());
     headers_.clear();
     streaming_ = continued_ = false;
-    http::async_read_header(
-        socket_, buffer_, *parser_, Timed([this](Error error, size_t) {
-          if (!error) return Dispatch();
-          const bool malformed = error.category() == Error(http::error::bad_method).category() &&
-                                 error != http::error::end_of_stream &&
-                                 error != http::error::partial_message;
-          if (!malformed) return Close();
-          request_ = {};
-          Respond({400,
-                   {{"content-type", "text/plain"}},
-                   "this port takes HTTP/1.1 without TLS: " + error.message() + "\n"});
-        }));
+    http::async_read_header(stream_, buffer_, *parser_, Timed([this](Error error, size_t) {
+                              if (!error) return Dispatch();
+                              const bool malformed =
+                                  error.category() == Error(http::error::bad_method).category() &&
+                                  error != http::error::end_of_stream &&
+                                  error != http::error::partial_message;
+                              if (!malformed) return Close();
+                              request_ = {};
+                              Respond({400,
+                                       {{"content-type", "text/plain"}},
+                                       std::string(stream_.tls() != nullptr
+                                                       ? "this port takes HTTP/1.1: "
+                                                       : "this port takes HTTP/1.1 without TLS: ") +
+                                           error.message() + "\n"});
+                            }));
   }
 
   const HttpRequest& request() const override { return request_; }
@@ -92,7 +156,7 @@ class Connection final : public HttpExchange, public std::enable_shared_from_thi
       return Send("HTTP/1.1 100 Continue\r\n\r\n", [this, take = std::move(take)] { Read(take); });
     parser_->get().body().data = piece_.data();
     parser_->get().body().size = piece_.size();
-    http::async_read_some(socket_, buffer_, *parser_,
+    http::async_read_some(stream_, buffer_, *parser_,
                           Timed([this, take = std::move(take)](Error error, size_t) {
                             if (error && error != http::error::need_buffer) return Close();
                             const size_t size = piece_.size() - parser_->get().body().size;
@@ -141,6 +205,10 @@ class Connection final : public HttpExchange, public std::enable_shared_from_thi
       std::string& value = request_.headers[absl::AsciiStrToLower(Text(field.name_string()))];
       value += (value.empty() ? "" : ", ") + Text(field.value());
     }
+    Error gone;
+    request_.host = socket_.remote_endpoint(gone).address().to_string();
+    request_.is_tls = stream_.tls() != nullptr;
+    if (request_.is_tls) request_.certificate = CertificateName(stream_.tls()->native_handle());
     handler_(shared_from_this());
   }
 
@@ -161,7 +229,7 @@ class Connection final : public HttpExchange, public std::enable_shared_from_thi
 
   void Send(std::string bytes, std::function<void()> sent) {
     outgoing_ = std::move(bytes);
-    asio::async_write(socket_, asio::buffer(outgoing_),
+    asio::async_write(stream_, asio::buffer(outgoing_),
                       Timed([this, sent = std::move(sent)](Error error, size_t) {
                         outgoing_ = std::string();
                         error ? Close() : sent();
@@ -179,7 +247,8 @@ class Connection final : public HttpExchange, public std::enable_shared_from_thi
                          const ssize_t size =
                              recv(self->socket_.native_handle(), &next, 1, MSG_PEEK | MSG_DONTWAIT);
                          if (size < 0 && errno == EAGAIN) return self->WatchForClose();
-                         if (size <= 0) self->Close();
+                         // With TLS a client that leaves says so first.
+                         if (size <= 0 || self->stream_.tls() != nullptr) self->Close();
                        }));
   }
 
@@ -210,6 +279,7 @@ class Connection final : public HttpExchange, public std::enable_shared_from_thi
   }
 
   tcp::socket socket_;
+  Transport stream_;
   const tcp::socket::executor_type executor_ = socket_.get_executor();
   asio::steady_timer timer_;
   const HttpServer::Handler& handler_;
@@ -232,6 +302,21 @@ class Connection final : public HttpExchange, public std::enable_shared_from_thi
 
 class HttpServer::Parts {
  public:
+  Error UseTls(const Tls& tls) {
+    Error error;
+    asio::ssl::context& context = tls_.emplace(asio::ssl::context::tls_server);
+    SSL_CTX_set_min_proto_version(context.native_handle(), TLS1_2_VERSION);
+    context.use_certificate_chain(asio::buffer(tls.certificate), error);
+    if (!error) context.use_private_key(asio::buffer(tls.key), asio::ssl::context::pem, error);
+    if (error || tls.client_ca.empty()) return error;
+    // Without a name for its sessions, OpenSSL fails a client that resumes one.
+    SSL_CTX_set_session_id_context(context.native_handle(),
+                                   reinterpret_cast<const unsigned char*>("zoned"), 5);
+    context.set_verify_mode(asio::ssl::verify_peer | asio::ssl::verify_fail_if_no_peer_cert);
+    context.add_certificate_authority(asio::buffer(tls.client_ca), error);
+    return error;
+  }
+
   Error Listen(const ListenAddress& wanted) {
     Error error;
     // A name may have an IPv6 address on a machine without IPv6, so one that works is enough.
@@ -267,7 +352,8 @@ class HttpServer::Parts {
     if (count_.use_count() > kMaxHttpConnections) return AcceptLater();
     acceptor_.async_accept([this](Error error, tcp::socket socket) {
       if (error) return AcceptLater();
-      std::make_shared<Connection>(std::move(socket), handler_, count_)->ReadRequest();
+      std::make_shared<Connection>(std::move(socket), tls_ ? &*tls_ : nullptr, handler_, count_)
+          ->Start();
       Accept();
     });
   }
@@ -281,6 +367,7 @@ class HttpServer::Parts {
   Handler handler_;
   // Each connection holds a copy.
   const std::shared_ptr<void> count_ = std::make_shared<char>();
+  std::optional<asio::ssl::context> tls_;
   asio::io_context context_;
   tcp::acceptor acceptor_{context_};
   asio::steady_timer pause_{context_};
@@ -290,8 +377,11 @@ class HttpServer::Parts {
 HttpServer::HttpServer(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
 HttpServer::~HttpServer() { Stop(); }
 
-absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Listen(const ListenAddress& address) {
+absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Listen(const ListenAddress& address,
+                                                               const Tls& tls) {
   auto parts = std::make_unique<Parts>();
+  if (const Error error = tls.certificate.empty() ? Error() : parts->UseTls(tls))
+    return absl::InvalidArgumentError("the certificates cannot be used: " + error.message());
   if (const Error error = parts->Listen(address)) {
     return absl::FailedPreconditionError(absl::StrFormat(
         "cannot listen on %s (%s); give another port", address.ToString(), error.message()));

@@ -7,6 +7,7 @@
 #include <memory>
 
 #include "absl/status/statusor.h"
+#include "server/access/tls.h"
 #include "server/gateway/http.h"
 #include "server/listen_address.h"
 
@@ -17,7 +18,8 @@ class HttpServer {
   using Handler = std::function<void(std::shared_ptr<HttpExchange>)>;
 
   // Takes the port. Clients wait until Start().
-  static absl::StatusOr<std::unique_ptr<HttpServer>> Listen(const ListenAddress& address);
+  static absl::StatusOr<std::unique_ptr<HttpServer>> Listen(const ListenAddress& address,
+                                                            const Tls& tls);
   // No exchange may outlive it, except in a task that was posted.
   ~HttpServer();
 

@@ -73,7 +73,8 @@ absl::Status Origins::Check(const HttpRequest& request) const {
   }
   if (!request.headers.contains("origin")) return absl::OkStatus();
   const std::string origin = absl::AsciiStrToLower(request.Header("origin"));
-  if (origin == "http://" + authority || allowed_.contains(origin)) return absl::OkStatus();
+  if (origin == (request.is_tls ? "https://" : "http://") + authority || allowed_.contains(origin))
+    return absl::OkStatus();
   return absl::PermissionDeniedError(
       "pages of " + Quoted(origin) +
       " may not call the daemon; start it with --allow-origin to let them");

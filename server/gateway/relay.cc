@@ -33,6 +33,7 @@ class Call : public std::enable_shared_from_this<Call> {
 
   void Start(const std::shared_ptr<grpc::Channel>& channel, grpc::CompletionQueue& queue) {
     if (const absl::Status status = ReadHeaders(); !status.ok()) return Answer(status);
+    CredentialsOf(exchange_->request()).Forward(context_);
     exchange_->OnClose([weak = weak_from_this()] {
       if (const auto self = weak.lock()) self->context_.TryCancel();
     });
@@ -151,6 +152,10 @@ class Call : public std::enable_shared_from_this<Call> {
 };
 
 }  // namespace
+
+Credentials CredentialsOf(const HttpRequest& request) {
+  return {"HTTP", request.host, request.Header("authorization"), request.certificate};
+}
 
 Relay::Relay(std::shared_ptr<grpc::Channel> channel)
     : channel_(std::move(channel)), thread_([this] {

@@ -10,9 +10,12 @@
 #include <mutex>
 #include <thread>
 
+#include "server/access/credentials.h"
 #include "server/gateway/connect_format.h"
 
 namespace zoned::server {
+
+Credentials CredentialsOf(const HttpRequest& request);
 
 class Relay {
  public:

@@ -55,7 +55,7 @@ def run(daemon, folder):
     print(f"imported in {time.monotonic() - start:.0f} s, with a peak of "
           f"{peak_megabytes(daemon):.0f} MB; dropouts: {daemon.status().device.dropouts - before}; "
           f"slowest change of volume: {1000 * slowest:.0f} ms")
-    print("steps began at " + ", ".join(f"{seconds:.0f} s: {name}" for name, seconds in steps.items()))
+    print("steps began at", ", ".join(f"{at:.0f} s: {name}" for name, at in steps.items()))
 
     start = time.monotonic()
     scene = {**rooms.shipped_scene("live-ring"), "room": {},

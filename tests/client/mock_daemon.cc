@@ -89,6 +89,10 @@ class MockDaemon::Service : public v1::Zoned::Service {
   ZONED_MOCK_UNARY(DeletePreset, DeletePresetResponse)
   ZONED_MOCK_UNARY(GetLevelMap, LevelMap)
   ZONED_MOCK_UNARY(ListDevices, ListDevicesResponse)
+  ZONED_MOCK_UNARY(GetAccess, Token)
+  ZONED_MOCK_UNARY(CreateToken, CreateTokenResponse)
+  ZONED_MOCK_UNARY(ListTokens, ListTokensResponse)
+  ZONED_MOCK_UNARY(RevokeToken, RevokeTokenResponse)
   ZONED_MOCK_UNARY(GetStatus, Status)
   ZONED_MOCK_UNARY(WaitAudible, Status)
 
@@ -96,6 +100,7 @@ class MockDaemon::Service : public v1::Zoned::Service {
   ZONED_MOCK_STREAM(ExportCalibration, FileChunk)
   ZONED_MOCK_STREAM(ExportFilters, FileChunk)
   ZONED_MOCK_STREAM(MeasureRoom, MeasureRoomResponse)
+  ZONED_MOCK_STREAM(BackUp, FileChunk)
   ZONED_MOCK_STREAM(Listen, ListenChunk)
   ZONED_MOCK_STREAM(WatchStatus, Status)
 

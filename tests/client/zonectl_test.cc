@@ -210,6 +210,12 @@ std::vector<std::pair<std::string, std::string>> Requests() {
        R"(SavePreset preset { id: "f" display_name: "Film" } replace: true)"},
       {"zone tune a p --level -6", R"(TuneZone zone: "a" program: "p" level_db: -6 options { })"},
       {"zone tune a --silence", R"(TuneZone zone: "a" program: "" options { })"},
+      {"token create t --role listener --zone a --max-level -6",
+       R"(CreateToken token { id: "t" role: ROLE_LISTENER zone: "a" max_level_db: -6 })"},
+      {"token list", "ListTokens"},
+      {"token show", "GetAccess"},
+      {"token revoke t", R"(RevokeToken id: "t")"},
+      {"backup --out backup", "BackUp"},
       {"preset list", "ListPresets"},
       {"preset recall f", R"(RecallPreset id: "f" options { })"},
       {"preset delete f", R"(DeletePreset id: "f")"},
@@ -229,6 +235,7 @@ TEST_F(ZonectlTest, EachCommandMakesItsCallAndPrintsJson) {
   daemon.Answer("DownloadFilters", "sample_rate: 8000 loudspeakers: 1 taps: 1");
   daemon.Answer("ExportCalibration", R"(file_name: "h.sofa" data: "x")");
   daemon.Answer("ExportFilters", R"(file_name: "p.wav" data: "x")");
+  daemon.Answer("BackUp", R"(file_name: "state.sqlite" data: "x")");
   daemon.Answer("Listen", "sample_rate: 8000 samples: 1");
   folder.Write("scene.json", R"({"sampleRate": 8000})");
   folder.Write("Hall(2)/positions.csv", "x");

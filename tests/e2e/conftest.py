@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import signal
 import uuid
 from pathlib import Path
 
@@ -26,6 +27,8 @@ def private_environment():
         patch.setenv("JACK_DEFAULT_SERVER", f"zoned-e2e-{uuid.uuid4().hex[:8]}")
         patch.setenv("JACK_NO_START_SERVER", "1")
         patch.setenv("JACK_NO_AUDIO_RESERVATION", "1")
+        for name in ("ZONED_TOKEN", "ZONED_TLS_CA", "ZONED_TLS_CERT", "ZONED_TLS_KEY"):
+            patch.delenv(name, raising=False)
         yield
 
 
@@ -86,7 +89,23 @@ def daemon(serve):
 def jack(tmp_path):
     server = processes.Jack(tmp_path)
     yield server
-    server.stop()
+    # A killed server keeps one of the machine's eight places, until one of its name starts.
+    if server.stop() == -signal.SIGKILL:
+        server.start()
+        server.stop()
+
+
+@pytest.fixture(scope="session")
+def keys(tmp_path_factory):
+    """A folder of NAME.crt and NAME.key. "ca" has signed "hall" and "panel", but not "other"."""
+    folder = tmp_path_factory.mktemp("keys")
+    signed = ["-CA", "ca.crt", "-CAkey", "ca.key", "-addext", "basicConstraints=CA:FALSE",
+              "-addext", "subjectAltName=IP:127.0.0.1"]
+    for name, options in [("ca", []), ("other", []), ("hall", signed), ("panel", signed)]:
+        processes.run("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt",
+                      "ec_paramgen_curve:P-256", "-noenc", "-subj", f"/CN={name}", "-keyout",
+                      f"{name}.key", "-out", f"{name}.crt", *options, cwd=folder)
+    return folder
 
 
 @pytest.fixture(scope="session")

@@ -1,7 +1,7 @@
 """A JACK client called "room", which plays a known room between its inputs and its outputs.
 
-It has a port for each loudspeaker and each microphone, and after them a pair that is a cable. Run as
-a program, it plays until it is ended.
+It has a port for each loudspeaker and each microphone, and after them a pair that is a cable. Run
+as a program, it plays until it is ended.
 """
 
 import signal

@@ -1,6 +1,8 @@
 """Runs zoned, zonectl and jackd as a user would."""
 
 import contextlib
+import copy
+import http.client
 import importlib
 import json
 import os
@@ -23,6 +25,8 @@ from rooms import ROOT
 BIN = Path(os.environ.get("ZONED_BUILD_DIR") or ROOT / "build").resolve() / "bin"
 # Only there to end a test that has failed, so far more than a loaded machine needs.
 PATIENCE_SECONDS = 120
+# What the programs were built with, as in -fsanitize=.
+SANITIZERS = re.search("ZONED_SANITIZE:STRING=(.*)", (BIN.parent / "CMakeCache.txt").read_text())[1]
 # An interrupted test run leaves nothing running.
 TIED_TO_PARENT = ["setpriv", "--pdeathsig", "TERM"]
 
@@ -70,15 +74,12 @@ def load_api(stubs):
     return types.SimpleNamespace(**names)
 
 
-class Daemon:
-    """`zoned serve` on a free loopback port, with a Python client and zonectl."""
+class Server:
+    """A command of zoned's that listens for gRPC."""
 
-    def __init__(self, api, state, log, options, launcher=()):
-        self.api = api
-        self.state = state
+    def __init__(self, command, log, options=()):
         self._log = log
-        self._command = [*TIED_TO_PARENT, *launcher, BIN / "zoned", "serve", "--state", state,
-                         "--grpc", "127.0.0.1:0", "--http", "127.0.0.1:0"]
+        self._command = [*TIED_TO_PARENT, *command]
         self._start(options)
 
     def _start(self, options):
@@ -87,12 +88,13 @@ class Daemon:
 
         def address():
             assert self.process.poll() is None, self.log()
-            return re.search(r"listening for gRPC on (\S+)\n", self.log())
+            return self.listening("gRPC")
 
-        self.address = eventually(address)[1]
-        self.http = re.search(r"listening for HTTP on http://(\S+)\n", self.log())[1]
-        self.channel = grpc.insecure_channel(self.address, [("grpc.enable_http_proxy", 0)])
-        self.stub = self.api.ZonedStub(self.channel)
+        self.address = eventually(address)
+
+    def listening(self, protocol):
+        found = re.search(rf'listening for {protocol} on (?:https?://)?([\d.:]+)["\n]', self.log())
+        return found and found[1]
 
     def log(self):
         return self._log.read_text()
@@ -104,18 +106,66 @@ class Daemon:
             return self.process.wait(PATIENCE_SECONDS)
         finally:
             self.process.kill()
-            self.channel.close()
 
     def restart(self, *options, how=signal.SIGTERM):
-        assert self.stop(how) == (0 if how == signal.SIGTERM else -how)
+        assert self.stop(how) == (0 if how == signal.SIGTERM else -how), self.log()
         self._start(options)
+
+
+class Daemon(Server):
+    """`zoned serve` on a free loopback port, with a Python client and zonectl."""
+
+    # The secret that calls are made with.
+    token = ""
+
+    def __init__(self, api, state, log, options, launcher=(), program=BIN / "zoned"):
+        self.api = api
+        self.state = state
+        super().__init__([*launcher, program, "serve", "--state", state, "--grpc", "127.0.0.1:0",
+                          "--http", "127.0.0.1:0"], log, options)
+
+    def _start(self, options):
+        super()._start(options)
+        self.http = self.listening("HTTP")
+        self.channel = grpc.insecure_channel(self.address, [("grpc.enable_http_proxy", 0)])
+        self.stub = self.api.ZonedStub(self.channel)
+
+    def stop(self, how=signal.SIGTERM):
+        try:
+            return super().stop(how)
+        finally:
+            self.channel.close()
+
+    def admit(self, name, role, **rights):
+        """Makes a token and returns its secret. The first, an admin's, is used from then on."""
+        token = {"id": name, "role": f"ROLE_{role.upper()}", **rights}
+        secret = self.call("CreateToken", token=token).secret
+        self.token = self.token or secret
+        return secret
+
+    def holding(self, secret):
+        """The same daemon, as the holder of another token calls it."""
+        other = copy.copy(self)
+        other.token, other.stored = secret, self.stored
+        return other
+
+    def get(self, path):
+        """The status and the text of a page."""
+        with contextlib.closing(http.client.HTTPConnection(self.http)) as connection:
+            connection.request("GET", path, headers=self.headers())
+            response = connection.getresponse()
+            return response.status, response.read().decode()
+
+    def headers(self):
+        return {"authorization": f"Bearer {self.token}"} if self.token else {}
 
     def request(self, method, **fields):
         return json_format.ParseDict(fields, getattr(self.api, method + "Request")())
 
     def call(self, method, **fields):
         """Calls an RPC with the request's fields given as in JSON."""
-        return getattr(self.stub, method)(self.request(method, **fields), timeout=PATIENCE_SECONDS)
+        return getattr(self.stub, method)(self.request(method, **fields), timeout=PATIENCE_SECONDS,
+                                          metadata=list(self.headers().items()))
 
     def refusal(self, method, **fields):
         """The code's name and the message of a call that must fail and change nothing."""
@@ -127,7 +177,8 @@ class Daemon:
         raise AssertionError(f"{method} answered {reply}")
 
     def zonectl(self, *words, **options):
-        return run(BIN / "zonectl", "--server", self.address, *words, **options)
+        return run(BIN / "zonectl", "--server", self.address, *words,
+                   env={**os.environ, "ZONED_TOKEN": self.token}, **options)
 
     def zonectl_json(self, *words):
         return json.loads(self.zonectl(*words, "--json").stdout)
@@ -185,9 +236,13 @@ class Jack:
                  "-P", str(self.OUTPUTS), "-C", str(self.INPUTS)], stdout=log, stderr=log)
         eventually(lambda: f"system:playback_{self.OUTPUTS}\n" in self._list_ports())
 
-    def stop(self):
-        self._process.terminate()
-        self._process.wait(PATIENCE_SECONDS)
+    def send(self, which):
+        self._process.send_signal(which)
+
+    def stop(self, how=signal.SIGTERM):
+        self.send(how)
+        self.send(signal.SIGCONT)
+        return self._process.wait(PATIENCE_SECONDS)
 
     def _list_ports(self):
         assert self._process.poll() is None, (self._folder / "jackd.log").read_text()

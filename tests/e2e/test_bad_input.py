@@ -142,6 +142,21 @@ def test_in_a_measured_room(measured, name):
     check_refusal(measured, *IN_A_MEASURED_ROOM[name])
 
 
+def test_limits_lie_above_128_loudspeakers_with_16_programs(serve):
+    scene = rooms.ring_scene(loudspeakers=128, taps=64)
+    scene["programs"] = [rooms.program(f"p{index}", "a", "b") for index in range(16)]
+    daemon = serve(scene=scene)
+    assert len(daemon.settle().loudspeakers) == 128
+    for method, fields, words in [
+        ("CreateProgram", {"program": rooms.program("more", "a", "b")}, "16"),
+        ("ApplyScene", {"scene": rooms.ring_scene(loudspeakers=513)}, "512"),
+        ("ApplyScene", {"scene": rooms.ring_scene(512, taps=65536, method="auto")}, "GiB"),
+    ]:
+        code, message = daemon.refusal(method, **fields)
+        assert code == "RESOURCE_EXHAUSTED" and words in message, message
+    assert "65536" in daemon.refusal("UpdateDesign", design={"taps": 2 ** 31 - 1})[1]
+
+
 def test_field_of_a_newer_api_is_not_dropped(modelled):
     request = modelled.request("CreateZone", zone=rooms.circle("new", 0, 0))
     request.zone.MergeFromString(b"\x98\x06\x01")  # Field 99 is 1.

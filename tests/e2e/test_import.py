@@ -61,7 +61,8 @@ def test_each_format_gives_the_same_responses_and_positions(room, convert, tmp_p
 def office_scores(office, tmp_path_factory):
     def scores(calibration):
         out = tmp_path_factory.mktemp("design")
-        zoned("design", rooms.ROOT / "scenes/office.json", "--calibration", calibration, "--out", out)
+        zoned("design", rooms.ROOT / "scenes/office.json", "--calibration", calibration,
+              "--out", out)
         score = oracle.score(rooms.shipped_scene("office"), "one",
                              soundfile.read(out / "one.wav")[0], True, office)
         return [score.contrast_db, score.mse_db]

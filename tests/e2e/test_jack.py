@@ -94,16 +94,3 @@ def test_scene_that_the_device_cannot_play_is_refused(jack, serve):
         assert code == "FAILED_PRECONDITION"
         assert words in message
     assert not daemon.wait().device.is_virtual
-
-
-def test_daemon_outlives_its_jack_server(jack, serve):
-    daemon = serve("--device", "system", scene=rooms.ring_scene(rate=jack.RATE))
-    daemon.wait()
-    jack.stop()
-    daemon.status_when(lambda status: status.device.state == status.device.STATE_FAILED)
-    complaint = daemon.zonectl("zone", "move", "a", 0.2, 0.5, "--wait", status=1).stderr
-    assert "revision 2 is stored, but waiting for it failed: nothing can be heard" in complaint
-
-    jack.start()
-    daemon.status_when(lambda status: status.audible_revision == 2)
-    assert jack.record(8).any(axis=0).all()

@@ -2,11 +2,13 @@
 
 import contextlib
 import hashlib
+import itertools
 import os
 import signal
 import socket
 import sqlite3
-import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 import numpy as np
@@ -40,23 +42,83 @@ def test_everything_comes_back_after_a_restart(daemon, lab, how):
     assert daemon.filters("one") == filters
 
 
-def test_kill_in_a_stream_of_changes_loses_none_that_was_acknowledged(daemon):
-    acknowledged = []
+def test_100_kills_during_writes_lose_nothing_that_was_acknowledged(daemon, lab):
+    random = np.random.default_rng(0)
+    names, presets, calibrations = {1: ""}, {}, set()
+    pieces = [{"file_name": path.name, "data": path.read_bytes()} for path in lab.iterdir()]
 
-    def change(stub):
+    def rename(stub, label):
+        request = daemon.request("UpdateZone", zone={"id": "a", "displayName": label})
+        names[stub.UpdateZone(request).revision] = label
+
+    def save(stub, label):
+        preset = {"id": label.split("-")[0], "displayName": label}
+        stub.SavePreset(daemon.request("SavePreset", preset=preset, replace=True))
+        presets[preset["id"]] = label
+
+    def upload(stub, label):
+        stub.UploadCalibration(
+            daemon.api.UploadCalibrationRequest(id=label, **piece) for piece in pieces)
+        calibrations.add(label)
+
+    def keep_writing(write, stub, life):
         with contextlib.suppress(grpc.RpcError, ValueError):
-            while True:
-                name = {"id": "a", "displayName": str(len(acknowledged))}
-                acknowledged.append(stub.UpdateZone(daemon.request("UpdateZone", zone=name)))
+            for step in itertools.count():
+                write(stub, f"{life}-{step}")
 
-    client = threading.Thread(target=change, args=[daemon.stub])
-    client.start()
-    eventually(lambda: len(acknowledged) > 20)
-    daemon.restart(how=signal.SIGKILL)
-    client.join()
-    stored = daemon.call("GetScene")
-    assert stored.revision - acknowledged[-1].revision in (0, 1)
-    assert stored.scene.zones[0].display_name == str(stored.revision - 2)
+    def same_or_next(label):
+        """A write may have been stored although its answer was not sent."""
+        life, step = label.split("-")
+        return label, f"{life}-{int(step) + 1}"
+
+    for life in range(100):
+        known = len(names)
+        with ThreadPoolExecutor() as pool:
+            writers = [pool.submit(keep_writing, write, daemon.stub, life)
+                       for write in (rename, save, upload)]
+            eventually(lambda: len(names) > known and str(life) in presets)
+            time.sleep(random.uniform(0, 0.08))
+            daemon.restart(how=signal.SIGKILL)
+        assert [writer.result() for writer in writers] == [None] * 3
+
+        stored, last = daemon.call("GetScene"), max(names)
+        assert (stored.revision, stored.scene.zones[0].display_name) in zip(
+            (last, last + 1), same_or_next(names[last]))
+        found = {each.id: each.display_name for each in daemon.call("ListPresets").presets}
+        assert all(found[key] in same_or_next(label) for key, label in presets.items())
+        listed = daemon.call("ListCalibrations").calibrations
+        assert calibrations <= {each.id for each in listed}
+
+    assert calibrations
+    # Selecting one checks its responses against its digest.
+    for each in listed:
+        daemon.call("SelectCalibration", id=each.id)
+
+
+def test_restart_plays_the_stored_filters_unless_they_are_for_another_scene(serve, scene_file):
+    scene = rooms.ring_scene(method="auto")
+    scene["programs"][1]["method"] = {"wpmSd": {}}
+    daemon = serve(scene=scene)
+    daemon.settle()
+    filters, report = [daemon.filters(each) for each in ("one", "two")], daemon.call("GetReport")
+
+    def makers():
+        return [each.Maker.Name(each.maker) for each in daemon.settle().programs]
+
+    for how in (signal.SIGTERM, signal.SIGKILL):
+        daemon.restart(how=how)
+        assert makers() == ["MAKER_STORE"] * 2
+        assert [daemon.filters(each) for each in ("one", "two")] == filters
+        assert daemon.call("GetReport") == report
+    daemon.call("MoveZone", id="a", x=0.02, y=0.5)
+    assert makers() == ["MAKER_POOL"] * 2 and daemon.filters("one") != filters[0]
+
+    daemon.restart("--scene", scene_file(rooms.ring_scene(taps=100)))
+    assert makers() == ["MAKER_POOL"] * 2
+    daemon.stop()
+    execute(daemon.state, "UPDATE filters SET filters = x'0a04ffffffff'")
+    daemon.restart()
+    assert makers() == ["MAKER_POOL"] * 2
 
 
 def test_scene_option_replaces_the_stored_scene_only_if_it_differs(daemon, scene_file):
@@ -194,6 +256,42 @@ def test_copy_of_the_folder_is_a_backup(daemon):
         for path, data in backup.items():
             path.write_bytes(data)
         daemon.restart()
+
+
+def test_one_command_backs_up_and_one_restores(daemon, lab, tmp_path):
+    backup = tmp_path / "backup"
+    daemon.zonectl("calibration", "upload", lab)
+    daemon.call("ApplyScene", scene=rooms.measured_scene(), calibration="lab")
+    daemon.call("SavePreset", preset={"id": "evening"})
+    daemon.admit("me", "admin")
+    daemon.zonectl("backup", "--out", backup)
+    with daemon.unchanged():
+        daemon.call("DeletePreset", id="evening")
+        daemon.call("DeleteProgram", id="one")
+        assert "is in use" in zoned("restore", backup, "--state", daemon.state, status=1).stderr
+        daemon.stop()
+        truncate(daemon.state)
+        damaged = (daemon.state / "state.sqlite").read_bytes()
+        said = zoned("restore", backup, "--state", daemon.state).stdout
+        daemon.restart()
+    assert [each.id for each in daemon.call("ListPresets").presets] == ["evening"]
+    assert daemon.holding("").refusal("GetScene")[0] == "UNAUTHENTICATED"
+    [aside] = daemon.state.glob("replaced-*")
+    assert str(aside) in said and (aside / "state.sqlite").read_bytes() == damaged
+
+
+def test_bad_backup_is_refused_and_replaces_nothing(daemon, lab, tmp_path):
+    backup = tmp_path / "backup"
+    daemon.zonectl("calibration", "upload", lab)
+    daemon.zonectl("backup", "--out", backup)
+    daemon.stop()
+    whole, before = backup.read_bytes(), contents(daemon.state)
+    middle = len(whole) // 2
+    for data in (b"", b"notes\n" * 99, whole[:middle], whole[:middle] + bytes(len(whole) - middle)):
+        backup.write_bytes(data)
+        complaint = zoned("restore", backup, "--state", daemon.state, status=1).stderr
+        assert f'"{backup}" cannot be restored' in complaint
+        assert contents(daemon.state) == before
 
 
 def test_full_disk_refuses_a_change_and_keeps_the_sound(serve, lab):

@@ -9,11 +9,11 @@ endif()
 
 # The parsers alone, since the rest of the daemon would take long to build again.
 set(parsers calibration/file_names calibration/npy calibration/positions_table calibration/rew_text
-            field_checks gateway/connect_format measuring/microphone_correction)
+            field_checks gateway/connect_format measuring/microphone_correction osc/messages)
 list(TRANSFORM parsers REPLACE ".+" ${PROJECT_SOURCE_DIR}/server/\\0.cc)
 add_library(fuzz_parsers STATIC entry.cc ${parsers})
 target_include_directories(fuzz_parsers PUBLIC ${PROJECT_SOURCE_DIR})
-target_link_libraries(fuzz_parsers PUBLIC zoned_proto)
+target_link_libraries(fuzz_parsers PUBLIC zoned_proto PkgConfig::integration)
 target_compile_options(fuzz_parsers PUBLIC -O1)
 add_custom_target(fuzzers)
 foreach(source ${targets})

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import base64
+import os
+import ssl
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -39,12 +41,16 @@ class Client:
     """A daemon at its HTTP address. Messages are dicts, named as in a scene file.
 
     A change returns its revision, and with `wait` only once that is audible. Every failed call
-    raises ZonedError. `timeout` is how many seconds the daemon may stay silent.
+    raises ZonedError. `timeout` is how many seconds the daemon may stay silent. `token` is by
+    default the environment's ZONED_TOKEN. An https address trusts the system's authorities, or
+    those of `tls`, which can also hold a client certificate.
     """
 
     def __init__(self, address: str = "http://127.0.0.1:50080",
-                 timeout: float | None = None) -> None:
-        self._channel = Channel(address, timeout)
+                 timeout: float | None = None, *, token: str | None = None,
+                 tls: ssl.SSLContext | None = None) -> None:
+        secret = os.environ.get("ZONED_TOKEN", "") if token is None else token
+        self._channel = Channel(address, timeout, secret.strip(), tls)
 
     def call(self, method: str, **request: Any) -> Message:
         """Any unary call of zoned.proto, such as call("DeleteZone", id="a")."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import http.client
 import json
+import ssl
 import struct
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -37,10 +38,17 @@ def _error(fields: Message) -> ZonedError:
 class Channel:
     """Each call has a connection of its own, so threads may share one and restarts do no harm."""
 
-    def __init__(self, address: str, timeout: float | None) -> None:
-        parts = urlsplit(address if "://" in address else f"http://{address}")
-        if parts.scheme != "http" or not parts.hostname or parts.port is None:
+    def __init__(self, address: str, timeout: float | None, token: str,
+                 tls: ssl.SSLContext | None) -> None:
+        parts = urlsplit(address if "://" in address else f"http{'s' if tls else ''}://{address}")
+        if parts.scheme not in ("http", "https") or not parts.hostname or parts.port is None:
             raise ValueError(f"{address!r} is no address; give http://HOST:PORT")
+        if tls is not None and parts.scheme == "http":
+            raise ValueError(f"{address!r} would not use TLS; give https://HOST:PORT")
+        self._tls = (tls or ssl.create_default_context()) if parts.scheme == "https" else None
+        self._headers = {"Connect-Protocol-Version": "1"}
+        if token:
+            self._headers["Authorization"] = f"Bearer {token}"
         self._address = parts.netloc
         self._timeout = timeout
 
@@ -64,10 +72,12 @@ class Channel:
     @contextlib.contextmanager
     def _post(self, method: str, content_type: str,
               body: bytes | Iterable[bytes]) -> Iterator[http.client.HTTPResponse]:
-        connection = http.client.HTTPConnection(self._address, timeout=self._timeout)
+        connection = (
+            http.client.HTTPSConnection(self._address, timeout=self._timeout, context=self._tls)
+            if self._tls else http.client.HTTPConnection(self._address, timeout=self._timeout))
         try:
             connection.request("POST", f"/zoned.v1.Zoned/{method}", body,
-                               {"Content-Type": content_type, "Connect-Protocol-Version": "1"})
+                               {"Content-Type": content_type, **self._headers})
             response = connection.getresponse()
             if response.status != 200:
                 raise _error(json.load(response))

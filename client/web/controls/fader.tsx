@@ -12,6 +12,8 @@ interface Props {
   label?: string;
   valueDb: number;
   lowDb: number;
+  // The most that this user may set.
+  capDb?: number;
   // The lowest position then stands for -Infinity.
   endsInSilence?: boolean;
   onInput: (valueDb: number) => void;
@@ -22,8 +24,18 @@ interface Props {
 const HIGH_DB = 6;
 const SLOP_PIXELS = 6;
 
-export function Fader({ caption, label, valueDb, lowDb, endsInSilence, onInput, children }: Props) {
-  const position = Math.min(HIGH_DB, Math.max(lowDb, Math.round(valueDb)));
+export function Fader({
+  caption,
+  label,
+  valueDb,
+  lowDb,
+  capDb = HIGH_DB,
+  endsInSilence,
+  onInput,
+  children,
+}: Props) {
+  const highDb = Math.min(HIGH_DB, Math.floor(capDb));
+  const position = Math.min(highDb, Math.max(lowDb, Math.round(valueDb)));
   const text = valueDb === -Infinity ? "Silent" : decibels(valueDb);
   const set = (wanted: number) => onInput(endsInSilence && wanted === lowDb ? -Infinity : wanted);
 
@@ -41,8 +53,8 @@ export function Fader({ caption, label, valueDb, lowDb, endsInSilence, onInput, 
     start.isSliding ||= Math.abs(sideways) > Math.max(SLOP_PIXELS, Math.abs(clientY - start.y));
     const share = sideways / (currentTarget as Element).clientWidth;
     const wanted = Math.min(
-      HIGH_DB,
-      Math.max(lowDb, Math.round(start.from + share * (HIGH_DB - lowDb))),
+      highDb,
+      Math.max(lowDb, Math.round(start.from + share * (highDb - lowDb))),
     );
     if (start.isSliding && wanted !== position) set(wanted);
   };
@@ -57,11 +69,11 @@ export function Fader({ caption, label, valueDb, lowDb, endsInSilence, onInput, 
       <input
         type="range"
         min={lowDb}
-        max={HIGH_DB}
+        max={highDb}
         value={position}
         aria-label={label ?? caption}
         aria-valuetext={text}
-        style={{ "--filled": String((position - lowDb) / (HIGH_DB - lowDb)) }}
+        style={{ "--filled": String((position - lowDb) / (highDb - lowDb)) }}
         onPointerDown={onPointerDown}
         onPointerMove={onPointerMove}
         onPointerUp={onLift}

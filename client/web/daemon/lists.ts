@@ -1,15 +1,16 @@
-// The stored calibrations and presets.
+// The stored calibrations, presets and tokens.
 
 import { effect, signal } from "@preact/signals";
 import { useEffect } from "preact/hooks";
 
-import type { Calibration, Preset } from "../api";
+import type { Calibration, Preset, Token } from "../api";
 import { PROMPTLY, daemon } from "./client";
 import { epoch, selectedCalibration } from "./connection";
 import { coalesced } from "./pacing";
 
 export const calibrations = signal<Calibration[]>([]);
 export const presets = signal<Preset[]>([]);
+export const tokens = signal<Token[]>([]);
 
 // A failure leaves the old list up. The status stream tells of the outage, and its end refreshes.
 const keepOld = () => undefined;
@@ -23,6 +24,12 @@ export const refreshCalibrations = coalesced(() =>
 export const refreshPresets = coalesced(() =>
   daemon.listPresets({}, PROMPTLY).then((answer) => {
     presets.value = answer.presets;
+  }, keepOld),
+);
+
+export const refreshTokens = coalesced(() =>
+  daemon.listTokens({}, PROMPTLY).then((answer) => {
+    tokens.value = answer.tokens;
   }, keepOld),
 );
 

@@ -6,6 +6,7 @@ import { BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
 import { Code, ConnectError } from "@connectrpc/connect";
 
 import { type Calibration, CalibrationSchema, UploadCalibrationRequestSchema, Zoned } from "../api";
+import { authorization } from "./secret";
 
 type Fields = MessageInitShape<typeof UploadCalibrationRequestSchema>;
 
@@ -68,6 +69,7 @@ export async function uploadCalibration(
   const request = new XMLHttpRequest();
   request.open("POST", `/${Zoned.typeName}/${Zoned.method.uploadCalibration.name}`);
   request.setRequestHeader("Content-Type", "application/connect+proto");
+  for (const header of authorization()) request.setRequestHeader(...header);
   request.responseType = "arraybuffer";
   request.upload.onprogress = (event) => onProgress(event.loaded / event.total);
   await new Promise((resolve, reject) => {

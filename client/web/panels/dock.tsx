@@ -7,7 +7,7 @@ import { Fader } from "../controls/fader";
 import { Icon } from "../controls/icon";
 import { Meter } from "../controls/meter";
 import { Problem } from "../controls/problem";
-import { link, status } from "../daemon/connection";
+import { link, ownZone, status } from "../daemon/connection";
 import { masterGain, masterMute } from "../edits/master";
 import { hasUnconfirmedEdits, scene } from "../edits/queue";
 import { isSimpleView } from "../route";
@@ -91,7 +91,7 @@ export function Dock() {
           onInput={masterGain.set}
         />
       )}
-      <MuteButton />
+      {ownZone.value === undefined && <MuteButton />}
     </footer>
   );
 }

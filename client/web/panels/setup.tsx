@@ -1,10 +1,11 @@
-// The audio device, with a meter for each loudspeaker, and the calibrations.
+// The audio device, with a meter for each loudspeaker, the calibrations, and access.
 
 import { meterShare } from "../controls/meter";
 import { status } from "../daemon/connection";
 import { sentence } from "../daemon/problems";
 import { decibels, hertz } from "../scene/names";
 import { CalibrationsCard } from "../calibration/calibrations";
+import { AccessCard } from "./access";
 
 function DeviceCard() {
   const { device, loudspeakers = [], limiterReductionDb, version = "" } = status.value ?? {};
@@ -53,6 +54,7 @@ export function SetupPanel() {
     <>
       <CalibrationsCard />
       <DeviceCard />
+      <AccessCard />
     </>
   );
 }
