@@ -158,11 +158,12 @@ class Client::Connection {
     const std::string daemon = absl::StrCat("the daemon at ", options_.address);
     if (code == absl::StatusCode::kUnavailable &&
         channel_->GetState(/*try_to_connect=*/false) != GRPC_CHANNEL_READY) {
-      return {code, absl::StrCat("cannot reach ", daemon, " (", RootCause(message),
-                                 "); start it with `zoned serve`, or give its address with "
-                                 "--server HOST:PORT or ZONED_SERVER",
-                                 options_.tls ? ". Check the certificates too"
-                                              : ". If it has TLS, give --tls-ca")};
+      return {code,
+              absl::StrCat("cannot reach ", daemon, " (", RootCause(message), "); ",
+                           options_.tls ? "check the certificates and the name in them, " : "",
+                           "start it with `zoned serve`, or give its address with "
+                           "--server HOST:PORT or ZONED_SERVER",
+                           options_.tls ? "" : ". If it has TLS, give --tls-ca")};
     }
     if (code == absl::StatusCode::kDeadlineExceeded && call.timeout()) {
       return {code, absl::StrCat(daemon, " did not answer within ", call.timeout()->count() / 1e3,

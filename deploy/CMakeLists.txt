@@ -3,6 +3,9 @@
 install(FILES ../LICENSE ../README.md DESTINATION share/doc/zoned)
 install(FILES ../LICENSE DESTINATION share/doc/zoned RENAME copyright)
 install(DIRECTORY ../docs ../scenes DESTINATION share/doc/zoned)
+# The manual's links to the API lead here.
+file(CREATE_LINK ../../zoned/proto ${CMAKE_CURRENT_BINARY_DIR}/proto SYMBOLIC)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/proto DESTINATION share/doc/zoned)
 foreach(program zoned zonectl)
   install(FILES completion.bash DESTINATION share/bash-completion/completions RENAME ${program})
   if(NOT CMAKE_CROSSCOMPILING)

@@ -153,7 +153,9 @@ class PortAudioBackend final : public Backend {
     // Without the right to real-time priority, PortAudio carries on at normal priority.
     if (device_.host_api == kAlsaHostApi) api().set_alsa_realtime(stream_, 1);
     RETURN_IF_ERROR(Check(api().start_stream(stream_)));
-    return info.outputLatency;
+    // PortAudio takes a period from the latency of a JACK port, which wraps round if it has less.
+    constexpr double kLongestSeconds = 60;
+    return info.outputLatency < kLongestSeconds ? info.outputLatency : 0;
   }
 
   absl::Status Open(PaDeviceIndex index) {

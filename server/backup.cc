@@ -42,7 +42,10 @@ absl::Status CheckWhole(const fs::path& folder) {
 
 absl::StatusOr<fs::path> RestoreBackup(const fs::path& backup, const fs::path& state) {
   std::error_code error;
-  fs::create_directories(state, error);
+  if (!fs::is_regular_file(backup, error))
+    return absl::NotFoundError(Quoted(backup.string()) +
+                               " is no file; give one of `zonectl backup`");
+  if (fs::create_directories(state, error)) fs::permissions(state, fs::perms::owner_all, error);
   ASSIGN_OR_RETURN(const fs::path trial, NewFolder(state / "restoring"));
   const absl::Cleanup remove_trial = [&] { fs::remove_all(trial, error); };
   if (!fs::copy_file(backup, trial / Store::kFile, error)) return Failure(backup, error);

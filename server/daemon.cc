@@ -9,6 +9,7 @@
 #include "dsp/status_macros.h"
 #include "proto/text_file.h"
 #include "render/audio_file.h"
+#include "render/awaited_backend.h"
 #include "server/camilladsp.h"
 #include "server/comparison.h"
 #include "server/demo.h"
@@ -31,6 +32,17 @@ absl::Status CheckRevision(const v1::ChangeOptions& options, const Settings& sto
   return absl::AbortedError(absl::StrFormat(
       "expected_revision is %d, but revision %d is stored; read the scene again and retry",
       options.expected_revision(), stored.revision));
+}
+
+// These are often set by commands, and so missing from the file that is applied later.
+void WarnOfDropped(const v1::Scene& before, const v1::Scene& after, v1::Change& change) {
+  if (!before.output().channels().empty() && after.output().channels().empty()) {
+    change.add_warnings(
+        "the new scene has no output.channels, so the wiring, trims and mutes are back at their "
+        "defaults");
+  }
+  if (before.room().has_temperature_celsius() && !after.room().has_temperature_celsius())
+    change.add_warnings("the new scene states no temperature, so the one that was set is dropped");
 }
 
 absl::StatusOr<MeasuredRoom> LoadRoom(Store& store, const std::string& id) {
@@ -92,7 +104,7 @@ Daemon::Daemon(std::unique_ptr<Store> store, std::unique_ptr<Gate> gate,
                std::unique_ptr<render::Output> output, const DaemonOptions& options, Snapshot first)
     : store_(std::move(store)),
       gate_(std::move(gate)),
-      audit_(options.state / "audit.log"),
+      audit_(options.state),
       supply_(*store_, options.fleet),
       current_(std::make_shared<Snapshot>(std::move(first))),
       playback_(std::move(output), supply_, options.threads, current_->settings.revision,
@@ -104,7 +116,8 @@ absl::StatusOr<std::unique_ptr<Daemon>> Daemon::Start(DaemonOptions options) {
   ASSIGN_OR_RETURN(std::unique_ptr<Gate> gate, Gate::Open(*store, options.gate));
   Snapshot first = {stored};
   Settings& settings = first.settings;
-  const bool demo = !options.scene && stored.revision == 0;
+  // A demo that nobody has changed follows the device.
+  const bool demo = !options.scene && (stored.revision == 0 || IsDemo(stored.scene));
   ASSIGN_OR_RETURN(std::unique_ptr<render::Output> output,
                    render::Output::Open(options.device, options.wait_for_device));
   if (demo) options.scene = DemoScene(output->device());
@@ -120,7 +133,12 @@ absl::StatusOr<std::unique_ptr<Daemon>> Daemon::Start(DaemonOptions options) {
                  options.scene ? FilePolicy::kRequire : FilePolicy::kTolerate, nullptr);
   RETURN_IF_ERROR(Prefixed(options.scene ? "" : "the stored scene: ", plan.status()));
   first.plan = std::make_shared<Plan>(*std::move(plan));
-  RETURN_IF_ERROR(output->Check(first.plan->engine.format()));
+  if (const absl::Status fit = output->Check(first.plan->engine.format()); !fit.ok()) {
+    if (!options.wait_for_device) return fit;
+    // The device then shows as failed, and the API is there to change the scene.
+    output.reset();
+    output = std::make_unique<render::Output>(render::MakeAwaitedBackend(options.device));
+  }
 
   if (options.calibration) {
     ASSIGN_OR_RETURN(settings.calibration, AddUnderFreeId(*store, *std::move(options.calibration)));
@@ -213,6 +231,7 @@ absl::StatusOr<v1::Change> Daemon::Commit(Snapshot next) {
   const std::shared_ptr<const Snapshot> before = Current();
   v1::Change change;
   change.set_revision(next.settings.revision);
+  WarnOfDropped(before->settings.scene, next.settings.scene, change);
   // Status has them all; a drag should not repeat them.
   for (const std::string& warning : next.plan->warnings) {
     if (std::ranges::count(before->plan->warnings, warning) == 0) change.add_warnings(warning);
@@ -237,6 +256,7 @@ absl::StatusOr<v1::Change> Daemon::DryRun(const Snapshot& tried, const GaveUp& g
   v1::Change change;
   change.set_revision(tried.settings.revision);
   ASSIGN_OR_RETURN(*change.mutable_report(), Score(playback_, subjects, gave_up));
+  WarnOfDropped(Current()->settings.scene, tried.settings.scene, change);
   for (const std::string& warning : tried.plan->warnings) change.add_warnings(warning);
   return change;
 }

@@ -65,4 +65,10 @@ v1::Scene DemoScene(const render::DeviceInfo& device) {
   return scene;
 }
 
+bool IsDemo(const v1::Scene& scene) {
+  const render::DeviceInfo device = {.outputs = scene.room().loudspeakers_size(),
+                                     .sample_rates_hz = {scene.sample_rate()}};
+  return scene.SerializeAsString() == DemoScene(device).SerializeAsString();
+}
+
 }  // namespace zoned::server

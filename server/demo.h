@@ -13,6 +13,9 @@ namespace zoned::server {
 // and be measured.
 v1::Scene DemoScene(const render::DeviceInfo& device);
 
+// Whether it is the demo for some device, unchanged.
+bool IsDemo(const v1::Scene& scene);
+
 }  // namespace zoned::server
 
 #endif  // ZONED_SERVER_DEMO_H_

@@ -43,7 +43,8 @@ void Metrics::CountCall(const std::string& method, absl::StatusCode code, double
       .Observe(seconds);
 }
 
-std::string Metrics::Text(const v1::Status& status) const {
+std::string Metrics::Text(const v1::Status& status,
+                          std::optional<double> certificate_seconds) const {
   using Labels = std::map<std::string, std::string>;
   prometheus::Registry now;
   const auto gauge = [&](const char* name, const char* help, double value,
@@ -59,6 +60,8 @@ std::string Metrics::Text(const v1::Status& status) const {
   gauge("zoned_info", "The version", 1, {{"version", status.version()}});
   gauge("zoned_uptime_seconds", "Since the daemon started", status.uptime_seconds());
   gauge("process_resident_memory_bytes", "Memory in use", ResidentBytes());
+  if (certificate_seconds)
+    gauge("zoned_certificate_seconds_left", "Until it expires", *certificate_seconds);
   gauge("zoned_device_up", "Whether the device takes audio",
         flag(device.state() == v1::DeviceStatus::STATE_RUNNING));
   gauge("zoned_real_time", "Whether the audio thread has real-time priority",
@@ -79,6 +82,8 @@ std::string Metrics::Text(const v1::Status& status) const {
     const Labels labels = {{"program", program.id()}};
     gauge("zoned_program_failed", "Whether its design or its source has failed",
           flag(!program.error().empty()), labels);
+    gauge("zoned_program_from_worker", "Whether a worker made its filters",
+          flag(program.maker() == v1::ProgramStatus::MAKER_WORKER), labels);
     gauge("zoned_program_input_db", "Its source's RMS level", program.input().rms_db(), labels);
     counter("zoned_filter_updates_total", "Sets of filters sent to the engine",
             program.filter_updates(), labels);

@@ -4,6 +4,7 @@
 #define ZONED_SERVER_METRICS_H_
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "absl/status/status.h"
@@ -18,7 +19,7 @@ class Metrics {
   ~Metrics();
 
   void CountCall(const std::string& method, absl::StatusCode code, double seconds);
-  std::string Text(const v1::Status& status) const;
+  std::string Text(const v1::Status& status, std::optional<double> certificate_seconds) const;
 
  private:
   struct Calls;

@@ -237,6 +237,13 @@ void WarnOfCalibration(const v1::Room& description, const PlacesByZone& zones, P
 }
 
 void CollectWarnings(Plan& plan) {
+  const auto muted = std::ranges::find(plan.channels, true, &ChannelPlan::muted);
+  if (muted != plan.channels.end() && !plan.programs.empty()) {
+    plan.warnings.push_back(
+        absl::StrFormat("loudspeaker %d is muted; designs still count on it, so silent zones are "
+                        "louder than reports say",
+                        muted - plan.channels.begin()));
+  }
   for (const ProgramPlan& program : plan.programs) {
     for (const std::string& warning : program.brief->warnings) {
       if (std::ranges::count(plan.warnings, warning) == 0) plan.warnings.push_back(warning);

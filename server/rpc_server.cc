@@ -17,7 +17,7 @@ namespace zoned::server {
 
 namespace {
 
-Gateway::Pages PagesOf(Daemon& daemon) {
+Gateway::Pages PagesOf(Daemon& daemon, const Tls& tls) {
   const HttpHeaders plain = {{"content-type", "text/plain; version=0.0.4; charset=utf-8"}};
   const auto health = [=, &daemon](const HttpRequest& /*request*/) {
     const bool failed = daemon.Describe().device().state() == v1::DeviceStatus::STATE_FAILED;
@@ -27,7 +27,8 @@ Gateway::Pages PagesOf(Daemon& daemon) {
   const auto metrics = [=, &daemon](const HttpRequest& request) {
     const absl::Status status =
         daemon.gate().Admit(CredentialsOf(request), /*urgent=*/false).status();
-    return status.ok() ? HttpResponse{200, plain, daemon.metrics().Text(daemon.Describe())}
+    return status.ok() ? HttpResponse{200, plain,
+                                      daemon.metrics().Text(daemon.Describe(), tls.SecondsLeft())}
                        : ErrorResponse(status);
   };
   return {{"/healthz", health}, {"/metrics", metrics}};
@@ -37,6 +38,7 @@ Gateway::Pages PagesOf(Daemon& daemon) {
 
 struct RpcServer::Parts {
   ListenAddress address;
+  Tls tls;
   std::unique_ptr<Daemon> daemon;
   std::promise<Daemon*> ready;
   std::unique_ptr<grpc::Service> service = MakeService(ready.get_future().share());
@@ -74,6 +76,7 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Listen(const ListenAddress
   std::unique_ptr<RpcServer> result(new RpcServer());
   Parts& parts = *result->parts_;
   parts.address = address;
+  parts.tls = tls;
   ASSIGN_OR_RETURN(parts.server, StartGrpc(parts.address, tls, *parts.service));
   parts.server->GetHealthCheckService()->SetServingStatus(false);
   return result;
@@ -103,7 +106,7 @@ void RpcServer::ServeHttp(std::unique_ptr<HttpServer> http, Origins origins) {
   parts_->gateway = std::make_unique<Gateway>(
       std::move(http), std::move(origins),
       *v1::Change::descriptor()->file()->FindServiceByName("Zoned"),
-      parts_->server->InProcessChannel(arguments), PagesOf(*parts_->daemon));
+      parts_->server->InProcessChannel(arguments), PagesOf(*parts_->daemon, parts_->tls));
 }
 
 void RpcServer::ServeOsc(std::unique_ptr<OscServer> osc) {

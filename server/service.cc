@@ -223,7 +223,7 @@ class Service final : public v1::Zoned::Service {
     if (status.ok()) status = quota != nullptr ? quota->Run(handler, call) : handler(call);
     if (absl::IsPermissionDenied(status) ||
         (status.ok() && call.revision >= 0 && IsAudited(MethodOf(request))))
-      daemon.audit().Record(caller, request, status, call.revision);
+      daemon.audit().Record(caller, MethodOf(request), request, status, call.revision);
     if (status.ok() || !caller.IsRevoked()) return status;
     return absl::UnauthenticatedError("this caller's access has ended; ask for a token");
   }
@@ -235,7 +235,9 @@ class Service final : public v1::Zoned::Service {
     const auto start = std::chrono::steady_clock::now();
     const absl::Status status = Guard(*daemon, context, request, quota, handler);
     daemon->metrics().CountCall(
-        MethodOf(request), status.code(),
+        MethodOf(request),
+        absl::IsUnavailable(status) && context.IsCancelled() ? absl::StatusCode::kCancelled
+                                                             : status.code(),
         std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
     // The two libraries number their codes alike.
     return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message())};

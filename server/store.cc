@@ -69,7 +69,8 @@ Store::Store(std::filesystem::path folder, Database database)
 
 absl::StatusOr<std::unique_ptr<Store>> Store::Open(const std::filesystem::path& folder) {
   std::error_code error;
-  std::filesystem::create_directories(folder, error);
+  if (std::filesystem::create_directories(folder, error))
+    std::filesystem::permissions(folder, std::filesystem::perms::owner_all, error);
   if (error) {
     return absl::FailedPreconditionError(
         absl::StrFormat("cannot make the state folder %s (%s); give another with --state",

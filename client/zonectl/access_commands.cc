@@ -1,5 +1,9 @@
 // token and backup: what only an admin does.
 
+#include <sys/stat.h>
+
+#include <algorithm>
+
 #include "absl/strings/str_cat.h"
 #include "client/zonectl/command.h"
 #include "client/zonectl/download.h"
@@ -13,6 +17,16 @@ namespace zoned::zonectl {
 namespace {
 
 using client::Client;
+
+// For files that admit their reader, or hold all of a room.
+void KeepFilesPrivate() { umask(S_IRWXG | S_IRWXO); }
+
+// The zone may be one of a preset, or still to come.
+void WarnOfUnknownZone(const Client& daemon, const std::string& zone) {
+  const absl::StatusOr<v1::GetSceneResponse> stored = daemon.GetScene();
+  if (stored.ok() && std::ranges::count(stored->scene().zones(), zone, &v1::Zone::id) == 0)
+    PrintWarning("the scene has no zone \"" + zone + "\" now; `zonectl zone list` lists them");
+}
 
 absl::Status PrintTokens(const google::protobuf::RepeatedPtrField<v1::Token>& tokens) {
   Table table({"TOKEN", "ROLE", "ZONE", ">MAX LEVEL dB"});
@@ -53,6 +67,8 @@ absl::Status Create(const Client& daemon, const Arguments& arguments) {
   absl::Status status = Print(arguments.Has("--json")
                                   ? ToJson(*made)
                                   : (made->link().empty() ? made->secret() : made->link()) + "\n");
+  if (!token.zone().empty()) WarnOfUnknownZone(daemon, token.zone());
+  KeepFilesPrivate();
   if (arguments.Has("--qr"))
     status.Update(WriteTextFile(arguments.Text("--qr"), QrSvg(made->qr_rows())));
   return status;
@@ -77,6 +93,7 @@ absl::Status Revoke(const Client& daemon, const Arguments& arguments) {
 }
 
 absl::Status BackUp(const Client& daemon, const Arguments& arguments) {
+  KeepFilesPrivate();
   return Download(arguments, arguments.Text("--out"), /*single=*/true,
                   [&](const Client::FileReader& write) { return daemon.BackUp(write); });
 }

@@ -57,6 +57,12 @@ absl::Status ReadCredentials(const Arguments& arguments, client::ClientOptions& 
   status.Update(ReadCredential(arguments, "--tls-ca", "ZONED_TLS_CA", tls.ca));
   status.Update(ReadCredential(arguments, "--tls-cert", "ZONED_TLS_CERT", tls.certificate));
   status.Update(ReadCredential(arguments, "--tls-key", "ZONED_TLS_KEY", tls.key));
+  // A whole link does as well.
+  options.token.erase(0, options.token.rfind('=') + 1);
+  for (const std::string& pem : {tls.ca, tls.certificate}) {
+    if (!pem.empty() && pem.find("BEGIN CERTIFICATE") == std::string::npos)
+      status.Update(UsageError("--tls-ca and --tls-cert must name certificates, in PEM"));
+  }
   if (tls.certificate.empty() != tls.key.empty())
     status.Update(UsageError("give both --tls-cert and --tls-key"));
   if (!tls.ca.empty() || !tls.key.empty()) options.tls = tls;

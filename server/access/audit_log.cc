@@ -8,7 +8,6 @@
 #include "absl/strings/str_format.h"
 #include "proto/json.h"
 #include "proto/role_name.h"
-#include "server/access/rights.h"
 #include "server/log.h"
 
 namespace zoned::server {
@@ -20,15 +19,16 @@ constexpr size_t kMostRequestBytes = 4096;
 
 }  // namespace
 
-void AuditLog::Record(const Caller& caller, const google::protobuf::Message& request,
-                      const absl::Status& outcome, int64_t revision) {
+void AuditLog::Record(const Caller& caller, const std::string& call,
+                      const google::protobuf::Message& request, const absl::Status& outcome,
+                      int64_t revision) {
   std::string json = request.ByteSizeLong() <= kMostRequestBytes ? ToJsonLine(request) : "null";
   if (json.ends_with('\n')) json.pop_back();
   const std::string fields = absl::StrFormat(
       R"("who":%s,"role":"%s","via":"%s","host":%s,"call":"%s","outcome":"%s","revision":%d,"request":%s)",
       JsonString(caller.rights.id()), RoleName(caller.rights.role()), caller.credentials.via,
-      JsonString(caller.credentials.host), MethodOf(request),
-      absl::StatusCodeToString(outcome.code()), revision, json);
+      JsonString(caller.credentials.host), call, absl::StatusCodeToString(outcome.code()), revision,
+      json);
   const std::lock_guard lock(mutex_);
   std::string failure;
   try {

@@ -18,11 +18,14 @@ namespace zoned::server {
 // Thread-safe. A failure to write is logged, and stops no change.
 class AuditLog {
  public:
-  explicit AuditLog(std::filesystem::path file) : file_(std::move(file)) {}
+  static constexpr char kFile[] = "audit.log";
+
+  explicit AuditLog(const std::filesystem::path& state) : file_(state / kFile) {}
 
   // `revision` is 0 for a call that makes none.
-  void Record(const Caller& caller, const google::protobuf::Message& request,
-              const absl::Status& outcome, int64_t revision);
+  void Record(const Caller& caller, const std::string& call,
+              const google::protobuf::Message& request, const absl::Status& outcome,
+              int64_t revision);
 
  private:
   const std::filesystem::path file_;

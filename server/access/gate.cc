@@ -108,7 +108,7 @@ v1::ListTokensResponse Gate::ListTokens() {
 
 absl::StatusOr<v1::CreateTokenResponse> Gate::CreateToken(const v1::CreateTokenRequest& request) {
   const v1::Token& token = request.token();
-  RETURN_IF_ERROR(Prefixed("token.", CheckToken(token)));
+  RETURN_IF_ERROR(Prefixed("token: ", CheckToken(token)));
   v1::CreateTokenResponse response;
   *response.mutable_token() = token;
   response.set_secret("zoned_" + NewSecret());
@@ -116,8 +116,7 @@ absl::StatusOr<v1::CreateTokenResponse> Gate::CreateToken(const v1::CreateTokenR
   const std::lock_guard changing(changing_);
   const auto tokens = ListTokens().tokens();
   if (std::ranges::count(tokens, token.id(), &v1::Token::id) > 0)
-    return absl::AlreadyExistsError("token " + Quoted(token.id()) +
-                                    " exists; revoke it, or give another id");
+    return absl::AlreadyExistsError("token " + Quoted(token.id()) + " exists; give another id");
   if (tokens.empty() && !IsAdmin(token))
     return absl::FailedPreconditionError(
         "from the first token on every caller needs one, so make an admin's first");

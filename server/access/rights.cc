@@ -88,6 +88,8 @@ absl::Status CheckToken(const v1::Token& token) {
   if (token.role() == v1::ROLE_UNSPECIFIED)
     return absl::InvalidArgumentError(std::string("role is missing; give one of ") + kRoleNames);
   if (token.role() == v1::ROLE_LISTENER) {
+    if (token.zone().empty())
+      return absl::InvalidArgumentError("a listener needs a zone; give one");
     RETURN_IF_ERROR(CheckId("zone", token.zone()));
     return CheckRange("max_level_db", token.max_level_db(), -60, 24);
   }

@@ -60,6 +60,16 @@ absl::StatusOr<Tls> Tls::Read(const std::optional<std::string>& certificate,
   return tls;
 }
 
+std::optional<double> Tls::SecondsLeft() const {
+  const auto parsed = Parse(certificate, PEM_read_bio_X509, X509_free);
+  int days = 0;
+  int seconds = 0;
+  if (parsed == nullptr ||
+      ASN1_TIME_diff(&days, &seconds, nullptr, X509_get0_notAfter(parsed.get())) != 1)
+    return std::nullopt;
+  return 86400.0 * days + seconds;
+}
+
 std::shared_ptr<grpc::ServerCredentials> Tls::ForGrpc() const {
   if (certificate.empty()) return grpc::InsecureServerCredentials();
   grpc::SslServerCredentialsOptions options(

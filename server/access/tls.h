@@ -24,6 +24,9 @@ struct Tls {
 
   std::shared_ptr<grpc::ServerCredentials> ForGrpc() const;
 
+  // Until the certificate expires; negative if it has. Nothing without TLS.
+  std::optional<double> SecondsLeft() const;
+
   std::string certificate;
   std::string key;
   // With it, every client needs a certificate that it has signed.

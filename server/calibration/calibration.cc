@@ -56,6 +56,20 @@ void WarnOfUnits(const solvers::MeasuredRoom& room, v1::Calibration& description
                       stated, heard));
 }
 
+void WarnOfSharedPlace(std::span<const solvers::Vec3> microphones, v1::Calibration& description) {
+  constexpr double kSameMetres = 1e-4;
+  for (size_t later = 1; later < microphones.size(); ++later) {
+    for (size_t earlier = 0; earlier < later; ++earlier) {
+      if (Length(microphones[later] - microphones[earlier]) > kSameMetres) continue;
+      description.add_warnings(absl::StrFormat(
+          "microphones %d and %d have the same position; check the table, and each round's first "
+          "microphone",
+          earlier, later));
+      return;
+    }
+  }
+}
+
 void AddWarnings(const solvers::MeasuredRoom& room, v1::Calibration& description) {
   const solvers::Measurement& measurement = room.measurement();
   std::vector<double> by_loudspeaker(measurement.loudspeakers.size());
@@ -73,6 +87,7 @@ void AddWarnings(const solvers::MeasuredRoom& room, v1::Calibration& description
   WarnOfDead("microphone", by_microphone, description);
   if (measurement.positioned) {
     WarnOfUnits(room, description);
+    WarnOfSharedPlace(measurement.microphones, description);
   } else {
     description.add_notes("it has no positions, so zones must name microphones");
   }

@@ -192,8 +192,9 @@ absl::StatusOr<Names> ListFiles(const fs::path& folder) {
   for (fs::directory_iterator entry(folder, error); !error && entry != fs::directory_iterator();
        entry.increment(error)) {
     const std::string name = entry->path().filename();
-    if (std::error_code ignored; !name.starts_with('.') && !entry->is_directory(ignored))
-      names.push_back(name);
+    // Excel keeps the second kind beside a table that is open.
+    if (name.starts_with('.') || name.starts_with("~$")) continue;
+    if (std::error_code ignored; !entry->is_directory(ignored)) names.push_back(name);
   }
   if (error) {
     return absl::InvalidArgumentError(error.message() +

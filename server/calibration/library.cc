@@ -55,7 +55,7 @@ absl::StatusOr<v1::Calibration> Library::Merge(const v1::MergeCalibrationsReques
       return absl::InvalidArgumentError("sources has " + Quoted(id) + " twice; name each once");
     ASSIGN_OR_RETURN(rounds.emplace_back(), store_.OpenResponses(id, /*original=*/true));
   }
-  ASSIGN_OR_RETURN(Responses merged, MergeRounds(std::move(rounds)));
+  ASSIGN_OR_RETURN(Responses merged, MergeRounds(std::move(rounds), progress));
   return Add(request.id(), std::move(merged), request.options(), progress);
 }
 

@@ -8,6 +8,7 @@
 #include "absl/strings/str_format.h"
 #include "dsp/offline_filters.h"
 #include "dsp/status_macros.h"
+#include "server/calibration/round_checks.h"
 #include "server/field_checks.h"
 #include "server/vectors.h"
 
@@ -50,7 +51,7 @@ void MergeTemperatures(const std::vector<Responses>& rounds, v1::Calibration& la
 
 }  // namespace
 
-absl::StatusOr<Responses> MergeRounds(std::vector<Responses> rounds) {
+absl::StatusOr<Responses> MergeRounds(std::vector<Responses> rounds, const Progress& progress) {
   const v1::Calibration& first = rounds[0].layout;
   v1::Calibration layout;
   layout.set_sample_rate(first.sample_rate());
@@ -73,6 +74,8 @@ absl::StatusOr<Responses> MergeRounds(std::vector<Responses> rounds) {
   layout.set_frames(std::min((end - start) * layout.sample_rate() + 0.5, 1e9));
   MergeTemperatures(rounds, layout);
   RETURN_IF_ERROR(CheckLayout(layout));
+  ASSIGN_OR_RETURN(const std::vector<std::string> warnings, CompareRounds(rounds, progress));
+  layout.mutable_warnings()->Add(warnings.begin(), warnings.end());
   const auto read = [rounds = std::move(rounds), start](int loudspeaker, int microphone,
                                                         std::span<float> samples) {
     auto round = rounds.begin();

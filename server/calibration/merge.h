@@ -11,7 +11,7 @@
 namespace zoned::server {
 
 // Each layout has its id. The result reads from the rounds, and puts them on one time axis.
-absl::StatusOr<Responses> MergeRounds(std::vector<Responses> rounds);
+absl::StatusOr<Responses> MergeRounds(std::vector<Responses> rounds, const Progress& progress);
 
 }  // namespace zoned::server
 

@@ -15,9 +15,8 @@
 #include "absl/strings/str_split.h"
 #include "proto/method_name.h"
 #include "proto/placement_text.h"
-#include "proto/text_file.h"
 #include "server/commands/commands.h"
-#include "server/field_checks.h"
+#include "server/commands/config_file.h"
 #include "server/version.h"
 
 namespace zoned::server {
@@ -81,10 +80,11 @@ void AddState(CLI::App& command, std::optional<std::string>& state) {
           "Where settings are kept. Default: ~/.local/state/zoned");
 }
 
-void AddChoice(CLI::App& command, const char* name, const char* choices, std::string& value,
-               const char* help) {
+CLI::Option* AddChoice(CLI::App& command, const char* name, const char* choices, std::string& value,
+                       const char* help) {
   const std::vector<std::string> allowed = absl::StrSplit(choices, '|');
-  AddText(command, name, choices, value, help)->check(CLI::IsMember(allowed).description(""));
+  return AddText(command, name, choices, value, help)
+      ->check(CLI::IsMember(allowed).description(""));
 }
 
 // What the daemon and a worker share.
@@ -132,7 +132,7 @@ void AddServe(CLI::App& app, ServeOptions& options) {
   AddText(command, "--device", "NAME", options.device,
           "The audio device; `zonectl devices` lists them. Default: virtual, which is silent");
   command.add_flag("--wait-for-device", options.wait_for_device,
-                   "Start even if the device is not there yet");
+                   "Start even if the device is not there yet, or cannot play the scene");
   AddServerOptions(command, options);
   AddText(command, "--http", "HOST:PORT", options.http,
           "Where to serve the page and the Connect protocol, or off. Default: 127.0.0.1:50080, or "
@@ -143,7 +143,8 @@ void AddServe(CLI::App& app, ServeOptions& options) {
       ->type_name("ORIGIN")
       ->allow_extra_args(false);
   AddChoice(command, "--tls-client-role", "viewer|operator|admin", options.certificate_role,
-            "Of a client with a certificate and no token. Default: operator");
+            "Of a client with a certificate and no token. Default: operator")
+      ->needs("--tls-client-ca");
   AddText(command, "--media", "FOLDER", options.media,
           "The only audio files that remote callers can name");
   command
@@ -307,34 +308,6 @@ void Declare(CLI::App& app, void (*add)(CLI::App&, Options&), absl::Status (*run
       [=, &chosen] { chosen = [=] { return run(*options); }; });
 }
 
-// Adds the options of the file that --config names, except those that were typed.
-void AddConfiguration(CLI::App& app, std::vector<std::string>& words) {
-  const auto find = [&](const std::string& name) {
-    return std::ranges::find_if(words, [&](const std::string& word) {
-      return word == name || word.starts_with(name + "=");
-    });
-  };
-  const auto flag = find("--config");
-  if (flag == words.end() || (words[0] != "serve" && words[0] != "worker")) return;
-  const size_t equals = flag->find('=');
-  if (equals == std::string::npos && flag + 1 == words.end()) return;
-  const std::string path = equals == std::string::npos ? flag[1] : flag->substr(equals + 1);
-  const absl::StatusOr<std::string> text = ReadTextFile(path, 1 << 20);
-  if (!text.ok()) throw CLI::FileError("--config: " + std::string(text.status().message()));
-  std::istringstream lines(*text);
-  std::vector<std::string> added;
-  for (const CLI::ConfigItem& item : CLI::ConfigTOML().from_config(lines)) {
-    const std::string name = "--" + item.fullname();
-    if (name == "--config" || app.get_subcommand(words[0])->get_option_no_throw(name) == nullptr)
-      throw CLI::ConfigError(absl::StrFormat("%s: %s is no option of zoned %s", path,
-                                             Quoted(item.fullname()), words[0]));
-    if (find(name) != words.end()) continue;
-    for (const std::string& value : item.inputs)
-      added.push_back(absl::StrFormat("%s=%s", name, value));
-  }
-  words.insert(words.end(), added.begin(), added.end());
-}
-
 int Run(int count, char** words) {
   constexpr int kUsageError = 2;
   KeepFreedMemory();
@@ -351,9 +324,12 @@ int Run(int count, char** words) {
   Declare(app, AddCompare, Compare, chosen);
   Declare(app, AddPlace, Place, chosen);
   Declare(app, AddRender, Render, chosen);
+  std::vector<std::string> all(words + std::min(count, 1), words + count);
+  if (const absl::Status status = AddConfiguration(app, all); !status.ok()) {
+    absl::FPrintF(stderr, "zoned: --config: %s\n", status.message());
+    return kUsageError;
+  }
   try {
-    std::vector<std::string> all(words + std::min(count, 1), words + count);
-    AddConfiguration(app, all);
     // CLI11 takes them from the back.
     app.parse(std::vector<std::string>(all.rbegin(), all.rend()));
   } catch (const CLI::ParseError& error) {

@@ -1,5 +1,6 @@
 // zoned serve: the daemon.
 
+#include <algorithm>
 #include <array>
 #include <filesystem>
 #include <utility>
@@ -121,6 +122,19 @@ absl::StatusOr<std::unique_ptr<OscServer>> ListenForOsc(const ServeOptions& opti
   return server;
 }
 
+void WarnOfAccess(const ServeOptions& options, const Addresses& addresses, const Tls& tls,
+                  const v1::Scene& scene) {
+  constexpr double kMonthSeconds = 30 * 86400;
+  if (addresses.exposed && tls.certificate.empty())
+    LogWarning("calls and tokens cross the network unencrypted; give --tls-cert and --tls-key");
+  if (const double left = tls.SecondsLeft().value_or(kMonthSeconds); left < kMonthSeconds)
+    LogWarning(left < 0 ? "the certificate has expired, so clients will refuse it; renew it"
+                        : "the certificate expires within 30 days; renew it");
+  if (!options.osc_zone.empty() &&
+      std::ranges::count(scene.zones(), options.osc_zone, &v1::Zone::id) == 0)
+    LogWarning("--osc-zone: the scene has no zone " + Quoted(options.osc_zone));
+}
+
 // Returns true if the process must be replaced, and false after a signal.
 bool Watch(Daemon& daemon, RpcServer& server, bool resumed) {
   constexpr double kMostHangSeconds = 8;
@@ -171,10 +185,9 @@ absl::Status Serve(const ServeOptions& options) {
   Daemon& daemon = *started;
   const v1::Status status = daemon.Describe();
   server->Serve(std::move(started));
-  LogInfo("playing on the device " + Quoted(status.device().name()));
+  LogInfo("using the device " + Quoted(status.device().name()));
   for (const std::string& warning : status.warnings()) LogWarning(warning);
-  if (addresses.exposed && tls.certificate.empty())
-    LogWarning("calls and tokens cross the network unencrypted; give --tls-cert and --tls-key");
+  WarnOfAccess(options, addresses, tls, daemon.settings().scene);
   if (http != nullptr) {
     LogInfo((tls.certificate.empty() ? "listening for HTTP on http://"
                                      : "listening for HTTP on https://") +

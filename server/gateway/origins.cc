@@ -67,9 +67,10 @@ absl::Status Origins::Check(const HttpRequest& request) const {
   const std::optional<std::string> host = HostOf(authority);
   // A stranger's name can be made to point here, and his page would then be of the same origin.
   if (!host || !(IsNumeric(*host) || hosts_.contains(*host))) {
-    return absl::PermissionDeniedError(
-        "the daemon does not answer to the host " + Quoted(authority) +
-        "; use its address, or start it with --allow-origin http://NAME:PORT");
+    return absl::PermissionDeniedError("the daemon does not answer to the host " +
+                                       Quoted(authority) +
+                                       "; use its address, or start it with --allow-origin " +
+                                       (request.is_tls ? "https" : "http") + "://NAME:PORT");
   }
   if (!request.headers.contains("origin")) return absl::OkStatus();
   const std::string origin = absl::AsciiStrToLower(request.Header("origin"));

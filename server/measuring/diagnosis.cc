@@ -49,6 +49,7 @@ std::vector<std::string> Diagnose(const Paths& paths, v1::RoundReport& report) {
     strongest = std::max(strongest, std::ranges::max(row, {}, &PathFindings::energy).energy);
   std::vector<std::vector<bool>> live;
   std::vector<bool> hearing(microphones);
+  bool early = false;
   for (int l = 0; l < std::ssize(paths); ++l) {
     std::vector<bool>& row = live.emplace_back(microphones);
     for (int m = 0; m < microphones; ++m) {
@@ -61,6 +62,7 @@ std::vector<std::string> Diagnose(const Paths& paths, v1::RoundReport& report) {
       path.set_clipped(IsClipped(found.peak));
       row[m] = path.noise_margin_db() >= kLeastMarginDb && found.energy > kLeastShare * strongest;
       hearing[m] = hearing[m] || row[m];
+      early = early || (row[m] && found.early);
     }
     if (std::ranges::count(row, true) == 0) report.add_dead_loudspeakers(l);
   }
@@ -80,6 +82,11 @@ std::vector<std::string> Diagnose(const Paths& paths, v1::RoundReport& report) {
         "loudspeaker %d seems to be wired in reverse; designs allow for it, so if you rewire it, "
         "measure again",
         index));
+  }
+  if (early) {
+    warnings.emplace_back(
+        "sound came before time zero, so its start may be cut off; state a shorter latency or use "
+        "a loopback, and measure again");
   }
   const auto clipped = std::ranges::count_if(report.paths(), &v1::PathReport::clipped);
   if (clipped > 0) {

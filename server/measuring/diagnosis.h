@@ -18,6 +18,8 @@ struct PathFindings {
   float peak = 0;
   // Whether the direct sound's first peak is.
   bool positive = true;
+  // Whether that peak comes before time zero.
+  bool early = false;
 };
 
 // `paths` is by loudspeaker and microphone. Fills in the report's paths and lists, and returns

@@ -27,6 +27,7 @@ std::vector<std::string> Cells(const std::string& line) {
 
 absl::StatusOr<std::vector<solvers::CurvePoint>> ParseMicrophoneCorrection(std::string_view bytes) {
   constexpr double kMostDb = 60;
+  constexpr double kHighestKilohertz = 100;
   ASSIGN_OR_RETURN(const std::string whole, DecodeText(bytes, LegacyText::kMask));
   std::string_view text = whole;
   std::vector<solvers::CurvePoint> curve;
@@ -51,8 +52,11 @@ absl::StatusOr<std::vector<solvers::CurvePoint>> ParseMicrophoneCorrection(std::
     if (*hertz > 0 && (curve.empty() || *hertz > curve.back().hertz))
       curve.push_back({*hertz, *gain_db});
   }
-  if (curve.size() >= 2) return curve;
-  return absl::InvalidArgumentError("it has fewer than two lines of Hz and dB");
+  if (curve.size() < 2)
+    return absl::InvalidArgumentError("it has fewer than two lines of Hz and dB");
+  if (curve.back().hertz > kHighestKilohertz) return curve;
+  return absl::InvalidArgumentError(absl::StrFormat(
+      "its frequencies end at %g, which looks like kHz; give them in Hz", curve.back().hertz));
 }
 
 }  // namespace zoned::server

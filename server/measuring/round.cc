@@ -52,7 +52,19 @@ void Annotate(const Rig& rig, const Plan& plan, const v1::MeasureRoomRequest& re
           ? absl::StrFormat("the device's latency is %.2f ms, %s", 1000 * *rig.latency_seconds(),
                             request.has_loopback() ? "by the loopback" : "as stated")
           : "the device's latency is unknown, so rounds line up only if it stays the same");
+  const auto corrected = std::ranges::count_if(request.microphones(), [](const auto& each) {
+    return !each.correction_file().empty() || each.sensitivity_db() != 0;
+  });
+  if (corrected > 0) {
+    layout.add_notes(
+        absl::StrFormat("a correction or a sensitivity is applied to %d of the %d microphones",
+                        corrected, layout.microphones()));
+  }
   for (const std::string& warning : rig.Warnings()) layout.add_warnings(warning);
+  for (int index = 0; index < std::min<int>(layout.loudspeakers(), plan.channels.size()); ++index) {
+    if (!plan.channels[index].muted) continue;
+    layout.add_warnings(absl::StrFormat("loudspeaker %d is muted, so it was not measured", index));
+  }
   if (std::ranges::any_of(plan.channels,
                           [](const ChannelPlan& each) { return each.trim_db != 0; })) {
     layout.add_warnings(
@@ -99,7 +111,8 @@ absl::StatusOr<Round> MeasureRound(const v1::MeasureRoomRequest& request, const 
       RETURN_IF_ERROR(spool.Add(index, m, response));
       const auto peak =
           std::clamp<int>(std::lround(solvers::FirstPeak(response)), 0, rig->frames() - 1);
-      paths[index].push_back({energies[m], noise[m], heard.peaks[m], response[peak] >= 0});
+      paths[index].push_back({energies[m], noise[m], heard.peaks[m], response[peak] >= 0,
+                              peak < -rig->start_seconds() * rate - 1});
     }
   }
 

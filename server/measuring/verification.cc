@@ -150,6 +150,11 @@ void Compare(const FilterDesign& design, const std::vector<Microphone>& micropho
                                          BandEnergies(heard.responses, problem.sample_rate, part)));
   };
   fill(problem.band, *result.mutable_overall());
+  if (result.overall().measured_db() < result.overall().predicted_db() / 2 - 1) {
+    all.add_warnings(subject +
+                     "the contrast is far under the prediction; check where the microphones stand, "
+                     "the wiring, muted loudspeakers and the temperature");
+  }
   for (const solvers::Band& band : solvers::OctaveParts(problem.band, 1))
     fill(band, *result.add_bands());
 }

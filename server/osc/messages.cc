@@ -20,6 +20,8 @@ using Request = std::shared_ptr<const google::protobuf::Message>;
 struct Message {
   // "n" for each number or truth value, and "s" for each string.
   std::string kinds;
+  // As OSC names them.
+  std::string types;
   std::vector<double> numbers;
   std::string text;
   // The address with "ID" in place of an id.
@@ -62,6 +64,7 @@ absl::StatusOr<Message> Decode(std::string_view bytes, const std::string& addres
     return absl::InvalidArgumentError("it is no OSC message");
   Message message;
   const char* const types = lo_message_get_types(parsed.get());
+  message.types = types;
   for (int index = 0; index < lo_message_get_argc(parsed.get()); ++index) {
     const lo_arg* const argument = lo_message_get_argv(parsed.get())[index];
     if (const std::optional<double> number = NumberOf(types[index], argument)) {
@@ -139,9 +142,9 @@ absl::Status Collect(std::string_view packet, int depth, std::vector<OscCall>& c
     ASSIGN_OR_RETURN(const Message message, Decode(packet, address));
     const Request request = RequestFor(message);
     if (request == nullptr) {
-      return absl::InvalidArgumentError(
-          Quoted(address) +
-          " is no address of zoned's, or has the wrong arguments; see docs/integration.md");
+      return absl::InvalidArgumentError(Quoted(address) + " with the types " +
+                                        Quoted(message.types) +
+                                        " is no message of zoned's; see docs/integration.md");
     }
     // A button sends 1 when it is pressed, and 0 when it is let go.
     if (!message.pattern.ends_with("/recall") || message.numbers != std::vector{0.0})

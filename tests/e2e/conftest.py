@@ -104,7 +104,7 @@ def keys(tmp_path_factory):
     for name, options in [("ca", []), ("other", []), ("hall", signed), ("panel", signed)]:
         processes.run("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt",
                       "ec_paramgen_curve:P-256", "-noenc", "-subj", f"/CN={name}", "-keyout",
-                      f"{name}.key", "-out", f"{name}.crt", *options, cwd=folder)
+                      f"{name}.key", "-out", f"{name}.crt", "-days", 20, *options, cwd=folder)
     return folder
 
 

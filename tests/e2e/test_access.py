@@ -137,6 +137,8 @@ def test_admin_who_has_lost_the_secret_makes_a_new_one_on_the_machine(locked):
     locked.restart()
     locked.call("RevokeToken", id="boss")
     assert locked.call("GetAccess").id == "spare"
+    made = json.loads((locked.state / "audit.log").read_text().splitlines()[1])
+    assert (made["via"], made["request"]["token"]["id"]) == ("command line", "spare")
 
 
 def test_qr_code_holds_a_link_with_a_listeners_token(locked, tmp_path):
@@ -145,6 +147,9 @@ def test_qr_code_holds_a_link_with_a_listeners_token(locked, tmp_path):
                           tmp_path / "qr.svg").stdout
     run("rsvg-convert", "--width", 400, "--output", tmp_path / "qr.png", tmp_path / "qr.svg")
     assert run("zbarimg", "--raw", "--quiet", "--nodbus", tmp_path / "qr.png").stdout == link
+    assert (tmp_path / "qr.svg").stat().st_mode & 0o077 == locked.state.stat().st_mode & 0o077 == 0
+    assert 'no zone "B"' in locked.zonectl("token", "create", "slip", "--role", "listener",
+                                           "--zone", "B").stderr
     page, secret = link.strip().split("#token=")
     rights = locked.holding(secret).call("GetAccess")
     assert (page, rights.zone, rights.max_level_db) == ("https://hall.example:50080/", "b", -3)
@@ -184,6 +189,12 @@ def test_tls_serves_both_ports_and_nothing_in_the_clear(serve, keys):
     assert Client(address, token=daemon.token, tls=context_of(keys)).move_zone("a", 0.1, 0.5) == 2
     page = run("curl", "--silent", "--noproxy", "*", "--cacert", keys / "ca.crt", address).stdout
     assert "<title>" in page
+    # The tests' certificates last 20 days.
+    assert "expires within 30 days" in daemon.log()
+    metrics = run("curl", "--silent", "--noproxy", "*", "--cacert", keys / "ca.crt",
+                  "--oauth2-bearer", daemon.token, f"{address}/metrics").stdout
+    left = re.search(r"^zoned_certificate_seconds_left (\S+)", metrics, re.MULTILINE)[1]
+    assert float(left) / 86400 == pytest.approx(20, abs=0.5)
 
     daemon.zonectl("status", status=3)
     daemon.zonectl("--tls-ca", keys / "other.crt", "status", status=3)

@@ -298,3 +298,14 @@ def test_example_in_the_manual_runs(furnished, stubs):
     result = run(sys.executable, "-c", example, furnished.address, cwd=stubs)
     assert re.fullmatch(r"one: [\d.]+ dB\ntwo: [\d.]+ dB\n", result.stdout)
     assert furnished.scene()["zones"][0]["circle"]["center"] == {"x": 0.1, "y": 0.5}
+
+
+def test_muted_loudspeakers_and_dropped_settings_are_told(serve, scene_file):
+    daemon = serve(scene=rooms.ring_scene())
+    assert "designs still count on it" in daemon.zonectl("channel", "mute", 2).stderr
+    daemon.zonectl("temperature", 25)
+    for options in ["--dry-run"], []:
+        told = daemon.zonectl("scene", "apply", scene_file(rooms.ring_scene()), *options).stderr
+        assert "trims and mutes are back at their defaults" in told
+        assert "states no temperature" in told
+    assert daemon.zonectl("scene", "apply", scene_file(rooms.ring_scene())).stderr == ""

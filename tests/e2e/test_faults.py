@@ -116,6 +116,30 @@ def test_daemon_can_start_before_its_device(jack, serve, tmp_path):
     assert jack.record(8).any(axis=0).all()
 
 
+def test_device_that_cannot_play_the_stored_scene_leaves_the_api_up_to_mend_it(jack, serve):
+    daemon = serve(scene=rooms.ring_scene(loudspeakers=jack.OUTPUTS + 1, rate=jack.RATE))
+    daemon.restart("--device", "system", "--wait-for-device")
+    daemon.status_when(lambda status: "has 32 outputs, but 33 are needed" in status.device.message)
+    daemon.call("ApplyScene", scene=rooms.ring_scene(rate=jack.RATE))
+    await_device(daemon, "RUNNING")
+    daemon.wait()
+    assert jack.record(8).any(axis=0).all()
+
+
+def test_unchanged_demo_is_fitted_to_a_smaller_device(jack, serve):
+    jack.stop()
+    jack.OUTPUTS = 6
+    jack.start()
+    daemon = serve()
+    daemon.call("UpdateMaster", master={"gainDb": -20})
+    daemon.restart("--device", "system")
+    status = daemon.wait()
+    assert (len(status.loudspeakers), status.master.gain_db) == (6, -20)
+    daemon.call("MoveZone", id="a", x=-0.5)
+    with daemon.unchanged():
+        daemon.restart()
+
+
 def test_denied_priority_and_locked_memory_are_said(jack, serve):
     launcher = ["prlimit", "--rtprio=0", "--memlock=8388608"]
     if os.geteuid() == 0:

@@ -163,6 +163,32 @@ def test_original_is_kept_and_both_can_be_exported(serve, tmp_path):
     assert not list(daemon.state.glob("uploads/*"))
 
 
+def test_merge_tells_of_rounds_that_do_not_belong_together(room, serve, tmp_path):
+    daemon = serve(scene=rooms.ring_scene())
+
+    def upload(name, responses, places):
+        part = formats.Room(responses[:, places], room.rate, room.loudspeakers,
+                            room.microphones[places])
+        folder = formats.write("WAV per path", part, tmp_path / name)
+        (folder / "~$positions.csv").write_bytes(b"Excel's lock")
+        daemon.zonectl("calibration", "upload", folder)
+
+    def warnings(name, responses, places=slice(12, 24)):
+        upload(name, responses, places)
+        merged = daemon.zonectl_json("calibration", "merge", f"with-{name}", "first", name)
+        return " ".join(merged.get("warnings", []))
+
+    upload("first", room.responses, slice(12))
+    assert warnings("good", room.responses) == ""
+    assert 'loudspeaker 3 is silent in "dead" but not in "first"' in warnings(
+        "dead", room.responses * (np.arange(10) != 3)[:, None, None])
+    assert 'dB louder than "quiet"' in warnings("quiet", room.responses / 30)
+    assert '"late" is 4.0 ms later than "first"' in warnings(
+        "late", np.pad(room.responses, [(0, 0), (0, 0), (room.rate // 250, 0)]))
+    assert "microphones 0 and 12 have the same position" in warnings(
+        "again", room.responses, slice(12))
+
+
 def test_rew_start_times_keep_a_fraction_of_a_sample(convert, tmp_path):
     (tmp_path / "in").mkdir()
     pulse = 0.1 * np.exp(-((np.arange(200) - 50) / 4) ** 2)

@@ -118,6 +118,12 @@ def test_systemd_hears_of_readiness_life_and_the_end(serve, tmp_path):
         assert daemon.process.wait() == 0
 
 
+def test_flag_that_the_configuration_sets_to_false_is_off(tmp_path):
+    (tmp_path / "conf").write_text("insecure = false")
+    assert "is not on loopback" in refused_start(tmp_path, "--config", tmp_path / "conf", "--scene",
+                                                 "none", address="0.0.0.0:0")
+
+
 def test_configuration_file_gives_options_and_typed_ones_win(serve, scene_file, tmp_path):
     path = tmp_path / "zoned.conf"
     path.write_text(f"""# The hall
@@ -135,9 +141,14 @@ def test_configuration_file_gives_options_and_typed_ones_win(serve, scene_file, 
 
 
 @pytest.mark.parametrize("text, words", [
-    ("devise = x", '"devise" is no option'),
+    ("# Hall\ndevise = x", 'line 2: "devise" is no option'),
     ("threads = many", "threads"),
-    ("device = a\ndevice = b", "device"),
+    ("device = a\ndevice = b", 'line 2: "device" is given twice'),
+    ("device = My Card", "put quotes round"),
+    ('device = "card', "unclosed"),
+    ("[serve]", "is not NAME = VALUE"),
+    ("insecure", "is not NAME = VALUE"),
+    ("insecure = flase", "must be true or false"),
     ("media =", "media"),
 ])
 def test_fault_in_the_configuration_file_is_named(tmp_path, text, words):

@@ -83,6 +83,7 @@ def test_from_a_wired_array_to_verified_zones(room, daemon, scene_file, tmp_path
 
     merged = daemon.zonectl_json("calibration", "merge", "hall", "round-0", "round-3")
     assert [each["y"] for each in merged["microphonePositions"]] == list(PLACES[:, 1])
+    assert not [warning for warning in merged["warnings"] if "round-" in warning]
     assert merged["decaySeconds"] == pytest.approx(played_room.DECAY_SECONDS, rel=0.2)
     found = stored(daemon, tmp_path, "hall")
     live = [0, 1, 2, 3, 5]
@@ -105,7 +106,9 @@ def test_from_a_wired_array_to_verified_zones(room, daemon, scene_file, tmp_path
     # A room that is not as it was measured shows.
     room.responses = played_room.responses(dead=4)
     room.stand_at([1, 3, 4])
-    overall = daemon.zonectl_json(*verify[:1], "one", *verify[1:])["programs"][0]["overall"]
+    result = daemon.zonectl_json(*verify[:1], "one", *verify[1:])
+    assert any("far under the prediction" in warning for warning in result["warnings"])
+    overall = result["programs"][0]["overall"]
     assert overall["measuredDb"] < overall["predictedDb"] - 5
     # And the programs play again.
     room.peak = 0
@@ -152,6 +155,20 @@ def test_latency_microphone_correction_and_averaging(room, daemon, tmp_path):
     correction.write_text("Hz dB\n20 1\n30 n/a\n")
     assert f'{correction}: line 3: "30 n/a" is not Hz and dB' in daemon.zonectl(
         "measure", "bad", *single, "--corrections", correction, status=1).stderr
+    correction.write_text("kHz dB\n0.02 1\n20 2\n")
+    assert "looks like kHz" in daemon.zonectl(
+        "measure", "bad", *single, "--corrections", correction, status=1).stderr
+
+
+def test_overstated_latency_and_muted_loudspeakers_are_reported(room, daemon):
+    def warnings(name, **fields):
+        *_, last = sweep(daemon, name, **fields)
+        return " ".join(last.calibration.warnings)
+
+    assert "before time zero" not in warnings("right", latencySeconds=1024 / RATE)
+    assert "before time zero" in warnings("long", latencySeconds=1024 / RATE + 0.015)
+    daemon.zonectl("channel", "mute", 0)
+    assert "loudspeaker 0 is muted, so it was not measured" in warnings("muted", loudspeakers=2)
 
 
 def test_level_follows_the_master_and_clipping_is_reported(room, daemon):

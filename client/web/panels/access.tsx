@@ -4,7 +4,7 @@ import { useState } from "preact/hooks";
 
 import { type CreateTokenResponse, Role, type Token } from "../api";
 import { DeleteButton } from "../controls/delete_button";
-import { Choice, NumberField } from "../controls/fields";
+import { Choice, NumberField, TextField } from "../controls/fields";
 import { Problem } from "../controls/problem";
 import { PROMPTLY, daemon } from "../daemon/client";
 import { rights, signIn } from "../daemon/connection";
@@ -16,7 +16,10 @@ import { decibels, freeNumber, nameOf } from "../scene/names";
 
 function describe({ role, zone, maxLevelDb }: Token): string {
   const name = Role[role].toLowerCase();
-  return zone === "" ? name : `${name} in ${zone}, up to ${decibels(maxLevelDb)}`;
+  const place = scene.value.zones.find(({ id }) => id === zone);
+  return zone === ""
+    ? name
+    : `${name} in ${place ? nameOf(place) : zone}, up to ${decibels(maxLevelDb)}`;
 }
 
 function QrCode({ rows }: { rows: string[] }) {
@@ -35,17 +38,22 @@ function Invitation() {
   const { zones } = scene.value;
   const [chosen, choose] = useState("");
   const [maxLevelDb, setMaxLevelDb] = useState(0);
+  const [pageUrl, setPageUrl] = useState(location.origin);
   const [made, setMade] = useState<CreateTokenResponse>();
   const zone = (zones.find(({ id }) => id === chosen) ?? zones.at(0))?.id ?? "";
   const admit = async () => {
     const stem = zone.slice(0, 56);
     const id = `${stem}-${freeNumber(stem, tokens.value, 1)}`;
     const token = { id, role: Role.LISTENER, zone, maxLevelDb };
-    setMade(await daemon.createToken({ token, pageUrl: location.origin }, PROMPTLY));
+    setMade(await daemon.createToken({ token, pageUrl }, PROMPTLY));
     refreshTokens();
   };
   return (
     <>
+      <TextField label="This page's address, for phones" value={pageUrl} onCommit={setPageUrl} />
+      {/^https?:\/\/(127\.|localhost|\[::1])/.test(pageUrl) && (
+        <p class="warning">Only this machine can reach that address.</p>
+      )}
       <div class="row">
         <Choice
           label="Listener's zone"
@@ -63,9 +71,7 @@ function Invitation() {
         <>
           <QrCode rows={made.qrRows} />
           <p class="note link">{made.link}</p>
-          <p class="note">
-            This shows only once. It has this page's address, which the phone must be able to reach.
-          </p>
+          <p class="note">This shows only once.</p>
         </>
       )}
     </>

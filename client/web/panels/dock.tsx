@@ -45,7 +45,7 @@ const state = computed((): keyof typeof TONES => {
 
 const facts = computed(() => {
   const { device, limiterReductionDb = 0 } = status.value ?? {};
-  if (!device) return "";
+  if (!device || ownZone.value !== undefined) return "";
   const dropouts = `${String(device.dropouts)} dropout${device.dropouts === 1n ? "" : "s"}`;
   if (limiterReductionDb > 0.5) return `${dropouts} · limiting`;
   return device.isVirtual ? `${dropouts} · virtual device` : dropouts;
