@@ -134,8 +134,10 @@ absl::StatusOr<PlacementJob> PlacementJob::From(
     const v1::PlacementOptions& options) {
   RETURN_IF_ERROR(CheckWellFormed(scene));
   RETURN_IF_ERROR(CheckWellFormed(options));
-  ASSIGN_OR_RETURN(const Plan plan,
-                   Plan::From(WithoutFilters(scene), {measured}, FilePolicy::kSkip, nullptr));
+  // A warning of a muted candidate would name a loudspeaker that the result may not have.
+  v1::Scene unmuted = WithoutFilters(scene);
+  for (auto& channel : *unmuted.mutable_output()->mutable_channels()) channel.clear_muted();
+  ASSIGN_OR_RETURN(const Plan plan, Plan::From(unmuted, {measured}, FilePolicy::kSkip, nullptr));
   if (plan.programs.empty()) {
     return absl::InvalidArgumentError(
         "programs is empty; add one, whose targets say what the loudspeakers are for");

@@ -61,13 +61,13 @@ absl::Status Create(const Client& daemon, const Arguments& arguments) {
   token.set_zone(arguments.Text("--zone"));
   token.set_max_level_db(arguments.Number("--max-level"));
   request.set_page_url(arguments.Text("--link"));
+  if (!token.zone().empty()) WarnOfUnknownZone(daemon, token.zone());
   const absl::StatusOr<v1::CreateTokenResponse> made = daemon.CreateToken(request);
   if (!made.ok()) return made.status();
   // First, since it cannot be had again.
   absl::Status status = Print(arguments.Has("--json")
                                   ? ToJson(*made)
                                   : (made->link().empty() ? made->secret() : made->link()) + "\n");
-  if (!token.zone().empty()) WarnOfUnknownZone(daemon, token.zone());
   KeepFilesPrivate();
   if (arguments.Has("--qr"))
     status.Update(WriteTextFile(arguments.Text("--qr"), QrSvg(made->qr_rows())));

@@ -43,8 +43,12 @@ Command AllCommands() {
 absl::Status ReadCredential(const Arguments& arguments, const char* option, const char* variable,
                             std::string& text) {
   const char* const usual = variable != nullptr ? std::getenv(variable) : nullptr;
-  if (!arguments.Has(option) && (usual == nullptr || *usual == '\0')) return absl::OkStatus();
-  const std::string path = arguments.Has(option) ? arguments.Text(option) : usual;
+  std::string path = usual != nullptr ? usual : "";
+  if (arguments.Has(option)) {
+    path = arguments.Text(option);
+  } else if (path.empty()) {
+    return absl::OkStatus();
+  }
   const absl::StatusOr<std::string> read = ReadTextFile(path, 4 << 20);
   if (!read.ok()) return read.status();
   text = *read;

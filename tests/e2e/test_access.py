@@ -118,7 +118,8 @@ def test_tokens_are_stored_hashed_and_outlast_a_restart_until_they_are_revoked(d
     for path in daemon.state.iterdir():
         assert path.is_dir() or secret[6:].encode() not in path.read_bytes()
     rows = daemon.zonectl("token", "list").stdout.splitlines()
-    assert [row.split() for row in rows[1:]] == [["boss", "admin"], ["guest", "viewer"]]
+    assert [row.split() for row in rows[1:]] == [["boss", "admin", "-", "-"],
+                                                 ["guest", "viewer", "-", "-"]]
 
     stream = daemon.holding(secret).call("WatchStatus")
     next(stream)

@@ -319,7 +319,7 @@ TEST_F(OutputTest, AHangInStoppingIsReportedAndOutlivesTheOutputInSilence) {
   ASSERT_TRUE(Hears(1));
   device_->stop_hangs = true;
   device_->present = false;
-  ASSERT_TRUE(Reaches(OutputState::kLost, "restart zoned"));
+  ASSERT_TRUE(Reaches(OutputState::kLost, "does not answer"));
   output_.reset();
   EXPECT_FALSE(device_->released);
 
