@@ -141,7 +141,7 @@ std::vector<v1::Method> UsualMethods(const v1::Method& own) {
 }
 
 std::string Label(const std::vector<v1::Method>& methods, size_t index) {
-  const std::string name = MethodName(methods[index]);
+  std::string name = MethodName(methods[index]);
   if (std::ranges::count(methods, name, MethodName) == 1) return name;
   return absl::StrFormat("%s #%d", name,
                          std::ranges::count(std::span(methods).first(index + 1), name, MethodName));

@@ -149,7 +149,7 @@ absl::StatusOr<ProgramPlan> PlanProgram(const v1::Program& program, const Settin
   const v1::Method& method = own_method ? program.method() : setting.scene.design().method();
   brief.origin = {SceneFor(program, method, setting.scene), setting.venue.calibration};
   const RoomFinder noting = [&](const std::string& id) {
-    const auto room = setting.find_room(id);
+    auto room = setting.find_room(id);
     if (room.ok()) brief.origin.repeats[id] = *room;
     return room;
   };

@@ -15,7 +15,7 @@ namespace zoned::server {
 
 // Goes by the names of Data.IR's dimensions. Loudspeakers are the emitters at each place of the
 // source, and microphones the receivers at each place of the listener.
-absl::Status ReadSofa(const std::filesystem::path& file, ResponseSink& sink);
+absl::Status ReadSofa(const std::filesystem::path& path, ResponseSink& sink);
 
 // Of the convention GeneralFIR-E, with one measurement. `fill` gives it the responses. A failure
 // leaves any earlier file as it was.

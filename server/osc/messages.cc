@@ -151,7 +151,7 @@ absl::Status Collect(std::string_view packet, int depth, std::vector<OscCall>& c
       calls.push_back({address, request});
     return absl::OkStatus();
   }
-  const absl::Status malformed = absl::InvalidArgumentError("the bundle is malformed");
+  absl::Status malformed = absl::InvalidArgumentError("the bundle is malformed");
   if (packet.size() < kBundleHeadBytes || depth == kDeepest) return malformed;
   for (packet.remove_prefix(kBundleHeadBytes); !packet.empty();) {
     size_t size = 0;
