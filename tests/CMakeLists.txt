@@ -18,8 +18,13 @@ function(zoned_test name)
   target_link_libraries(${name} PRIVATE zoned_testing ${arg_LINK})
   target_compile_options(${name} PRIVATE -O1)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
+  # The limit is for hangs. AddressSanitizer slows the designer some fifteen times.
+  set(seconds 300)
+  if(ZONED_SANITIZE)
+    set(seconds 1800)
+  endif()
   gtest_discover_tests(${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} DISCOVERY_MODE PRE_TEST
-                       PROPERTIES TIMEOUT 300)
+                       PROPERTIES TIMEOUT ${seconds})
 endfunction()
 
 foreach(folder dsp solvers render server client fuzz)
