@@ -121,3 +121,9 @@ def office():
     if not data:
         pytest.skip("ZONED_TEST_DATA does not name the folder that holds office/")
     return Path(data).resolve() / "office"
+
+
+@pytest.fixture
+def true_memory(monkeypatch):
+    """AddressSanitizer would hold on to what is freed."""
+    monkeypatch.setenv("ASAN_OPTIONS", "quarantine_size_mb=0:thread_local_quarantine_size_kb=0")

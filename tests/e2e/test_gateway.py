@@ -196,9 +196,7 @@ def process_figure(daemon, name):
     return int(re.search(rf"{name}:\s*(\d+)", status)[1])
 
 
-def test_streams_that_nobody_reads_hold_up_nothing_and_do_not_grow(serve, monkeypatch):
-    # AddressSanitizer would hold on to what is freed.
-    monkeypatch.setenv("ASAN_OPTIONS", "quarantine_size_mb=0:thread_local_quarantine_size_kb=0")
+def test_streams_that_nobody_reads_hold_up_nothing_and_do_not_grow(serve, true_memory):
     daemon = serve(scene=rooms.ring_scene(loudspeakers=128))
     daemon.settle()
     threads = process_figure(daemon, "Threads")

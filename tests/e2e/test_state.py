@@ -77,6 +77,8 @@ def test_100_kills_during_writes_lose_nothing_that_was_acknowledged(daemon, lab)
             writers = [pool.submit(keep_writing, write, daemon.stub, life)
                        for write in (rename, save, upload)]
             eventually(lambda: len(names) > known and str(life) in presets)
+            # On a slow machine no upload would ever end before the kill.
+            eventually(lambda: life % 10 != 0 or f"{life}-0" in calibrations)
             time.sleep(random.uniform(0, 0.08))
             daemon.restart(how=signal.SIGKILL)
         assert [writer.result() for writer in writers] == [None] * 3

@@ -138,7 +138,7 @@ def test_td_and_sd_beat_fd_with_short_filters_in_a_reverberant_room(room, scene_
     assert sd == pytest.approx(td, abs=0.5)
 
 
-def test_td_designs_16_loudspeakers_of_1500_taps_in_under_500_mb(scene_file, tmp_path):
+def test_td_designs_16_loudspeakers_of_1500_taps_in_under_500_mb(scene_file, tmp_path, true_memory):
     scene = weighted_oracle.paper_sized_scene("wpmTd")
     # A child's count starts at the size of its parent, so the parent is a small one.
     parent = ("import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
