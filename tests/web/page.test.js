@@ -133,6 +133,7 @@ test("a program's controls reach the daemon, and a refusal shows by its control"
   await button(card, "Mute A tune").click();
   await card.getByText("Source, method and name").click();
   await card.getByLabel("Method").selectOption("pm");
+  await card.getByText("pm: Pressure matching").waitFor();
   await card.getByLabel("Source", { exact: true }).selectOption("Tone");
   await page.getByLabel("Master volume").fill("-6");
   await eventually(async () => (await daemon.scene()).programs[0].source.kind.case === "tone");

@@ -14,7 +14,8 @@ const HEIGHT = 170;
 const MARGIN = { left: 34, right: 14, top: 8, bottom: 22 };
 const TICKS_HZ = [20, 50, 100, 200, 500, 1000, 2000, 5000, 10000, 20000];
 
-export const seriesClass = (series: number) => `series-${series % 7}`;
+// Seven colours and six kinds of line, so that no two of 42 curves look alike.
+export const seriesClass = (series: number) => `series-${series % 7} line-${series % 6}`;
 
 function Drawing({ title, curves, width }: { title: string; curves: Curve[]; width: number }) {
   const points = curves.flatMap((curve) => curve.points);

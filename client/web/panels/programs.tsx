@@ -13,7 +13,8 @@ import { sentence } from "../daemon/problems";
 import { addProgram, deleteProgram, removeTarget, setProgram, setTarget } from "../edits/programs";
 import { scene } from "../edits/queue";
 import { targetIn, toAmplitude, toDecibels } from "../scene/levels";
-import { METHODS, methodName, nameOf } from "../scene/names";
+import { METHODS, methodName, methodPurpose } from "../scene/methods";
+import { nameOf } from "../scene/names";
 import { SourceFields } from "./source_fields";
 
 const statusOf = (program: Program) => status.value?.programs.find(({ id }) => id === program.id);
@@ -82,6 +83,7 @@ function Settings({ program, place }: { program: Program; place: string }) {
     { value: "", text: `As the scene (${methodName(scene.value.design?.method)})` },
     ...METHODS.map(({ kind, name }) => ({ value: kind, text: name })),
   ];
+  const method = program.method ?? scene.value.design?.method;
   const chooseMethod = (kind: string) =>
     setProgram(
       program,
@@ -111,6 +113,9 @@ function Settings({ program, place }: { program: Program; place: string }) {
           Delete program
         </button>
       </div>
+      <p class="note">
+        {methodName(method)}: {methodPurpose(method)}
+      </p>
       <Problem place={place} />
     </details>
   );

@@ -1,6 +1,6 @@
 // What things are called, and how figures are written.
 
-import { type Method, MethodSchema, type Scene } from "../api";
+import type { Scene } from "../api";
 
 export function nameOf(thing: { id: string; displayName: string }): string {
   return thing.displayName.trim() || thing.id;
@@ -44,16 +44,6 @@ export function freeNumber(stem: string, taken: { id: string }[], first: number)
   let number = first;
   while (taken.some(({ id }) => id === `${stem}-${number}`)) number++;
   return number;
-}
-
-// From the schema, so that a new method appears without a change here.
-export const METHODS = MethodSchema.fields.map((field) => ({
-  kind: field.localName,
-  name: field.name.replaceAll("_", "-"),
-}));
-
-export function methodName(method: Method | undefined): string {
-  return METHODS.find(({ kind }) => kind === method?.kind.case)?.name ?? "auto";
 }
 
 // With a true minus sign, and never "−0".
