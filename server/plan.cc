@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "dsp/decibels.h"
 #include "dsp/status_macros.h"
 #include "server/field_checks.h"
@@ -237,12 +238,16 @@ void WarnOfCalibration(const v1::Room& description, const PlacesByZone& zones, P
 }
 
 void CollectWarnings(Plan& plan) {
-  const auto muted = std::ranges::find(plan.channels, true, &ChannelPlan::muted);
-  if (muted != plan.channels.end() && !plan.programs.empty()) {
+  std::vector<int> muted;
+  for (int index = 0; index < std::ssize(plan.channels); ++index) {
+    if (plan.channels[index].muted) muted.push_back(index);
+  }
+  if (!muted.empty() && !plan.programs.empty()) {
+    const std::string list = absl::StrJoin(muted, ", ");
     plan.warnings.push_back(
-        absl::StrFormat("loudspeaker %d is muted; designs still count on it, so silent zones are "
-                        "louder than reports say",
-                        muted - plan.channels.begin()));
+        (muted.size() == 1 ? "loudspeaker " + list + " is muted; designs still count on it"
+                           : "loudspeakers " + list + " are muted; designs still count on them") +
+        ", so silent zones are louder than reports say");
   }
   for (const ProgramPlan& program : plan.programs) {
     for (const std::string& warning : program.brief->warnings) {

@@ -88,7 +88,11 @@ absl::StatusOr<std::shared_ptr<const FilterDesign>> Fleet::Solve(
   for (int tries = 1;; ++tries) {
     const absl::StatusOr<v1::SolvedFilters> filters = Ask(channel_, *brief, cancel);
     if (filters.ok()) return FromProto(*filters, brief);
-    if (tries == kMostTries || !absl::IsUnavailable(filters.status())) return filters.status();
+    if (!absl::IsUnavailable(filters.status())) return filters.status();
+    if (tries < kMostTries) continue;
+    // A side that refuses the other's TLS only closes the socket, so gRPC's words name no cause.
+    return absl::UnavailableError("none answers; check that they run, and TLS on both sides (" +
+                                  std::string(filters.status().message()) + ")");
   }
 }
 

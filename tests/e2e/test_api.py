@@ -303,6 +303,7 @@ def test_example_in_the_manual_runs(furnished, stubs):
 def test_muted_loudspeakers_and_dropped_settings_are_told(serve, scene_file):
     daemon = serve(scene=rooms.ring_scene())
     assert "designs still count on it" in daemon.zonectl("channel", "mute", 2).stderr
+    assert "loudspeakers 0, 2 are muted" in daemon.zonectl("channel", "mute", 0).stderr
     daemon.zonectl("temperature", 25)
     for options in ["--dry-run"], []:
         told = daemon.zonectl("scene", "apply", scene_file(rooms.ring_scene()), *options).stderr
