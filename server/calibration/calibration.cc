@@ -12,6 +12,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_format.h"
 #include "dsp/status_macros.h"
+#include "server/calibration/dead_share.h"
 #include "server/calibration/recipe.h"
 #include "server/field_checks.h"
 #include "server/vectors.h"
@@ -25,7 +26,6 @@ static_assert(std::endian::native == std::endian::little,
 // Warns of each entry that is far weaker than the strongest.
 void WarnOfDead(const char* kind, const std::vector<double>& energies,
                 v1::Calibration& description) {
-  constexpr double kDeadShare = 1e-5;
   const double most = std::ranges::max(energies);
   for (size_t index = 0; index < energies.size(); ++index) {
     if (energies[index] > kDeadShare * most) continue;

@@ -7,6 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "dsp/decibels.h"
 #include "dsp/status_macros.h"
+#include "server/calibration/dead_share.h"
 #include "server/field_checks.h"
 #include "server/vectors.h"
 #include "solvers/arrival.h"
@@ -48,7 +49,6 @@ absl::StatusOr<Summary> Summarise(const Responses& round, const Progress& progre
 }
 
 void WarnOfSilence(const std::vector<Summary>& all, std::vector<std::string>& warnings) {
-  constexpr double kDeadShare = 1e-5;
   for (size_t index = 0; index < all[0].energies.size(); ++index) {
     const auto is_dead = [&](const Summary& round) {
       return round.energies[index] <= kDeadShare * std::ranges::max(round.energies);

@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_format.h"
 #include "dsp/decibels.h"
+#include "server/calibration/dead_share.h"
 #include "server/measuring/rig.h"
 
 namespace zoned::server {
@@ -13,8 +14,6 @@ using Paths = std::vector<std::vector<PathFindings>>;
 
 // Noise alone measures 0 dB.
 constexpr double kLeastMarginDb = 6;
-// Weaker than this it is crosstalk.
-constexpr double kLeastShare = 1e-5;
 // Noise fills a silent zone up to the margin, so less than this costs contrast.
 constexpr double kGoodMarginDb = 25;
 
@@ -60,7 +59,7 @@ std::vector<std::string> Diagnose(const Paths& paths, v1::RoundReport& report) {
       path.set_noise_margin_db(NoiseMarginDb(found.energy, found.noise));
       path.set_peak_db(dsp::DbFromAmplitude(found.peak));
       path.set_clipped(IsClipped(found.peak));
-      row[m] = path.noise_margin_db() >= kLeastMarginDb && found.energy > kLeastShare * strongest;
+      row[m] = path.noise_margin_db() >= kLeastMarginDb && found.energy > kDeadShare * strongest;
       hearing[m] = hearing[m] || row[m];
       early = early || (row[m] && found.early);
     }
