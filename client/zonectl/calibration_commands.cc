@@ -168,7 +168,8 @@ std::vector<Command> CalibrationCommands() {
        {"--id ID", "Default: the folder's name"},
        {"--select", "Then select it, as `calibration select` does"},
        replace_model,
-       {"--file-rate HZ", "The rate of NPY and MAT files. Default: 48000", ValueType::kIndex},
+       {"--file-rate HZ", "The rate of NPY and MAT files. Default: their fs, or 48000",
+        ValueType::kIndex},
        {"--time-zero SAMPLE", "Where time zero is, in files that do not say", ValueType::kIndex}}));
   // An upload is stored in any case, so it has no dry run.
   std::erase_if(upload, [](const Parameter& parameter) { return parameter.syntax == "--dry-run"; });

@@ -135,8 +135,7 @@ class Importer {
     if (names.size() > 1)
       source_ = absl::StrFormat("%d %s files", names.size(), is_mat ? "MAT" : "NPY");
     v1::Calibration layout;
-    layout.set_sample_rate(options_.file_sample_rate() == 0 ? 48000 : options_.file_sample_rate());
-    if (options_.file_sample_rate() == 0) source_ += ", taken to be at MeshRIR's rate";
+    layout.set_sample_rate(options_.file_sample_rate());
     if (!is_mat) return ReadMeshRir(folder_, names, ReadNpy, layout, sink_);
     Names arguments = {"read-mat", std::to_string(layout.sample_rate()), folder_};
     arguments.insert(arguments.end(), names.begin(), names.end());

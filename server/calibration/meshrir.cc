@@ -121,6 +121,10 @@ bool IsMeshRirName(const std::string& name) { return RoleOf(name).has_value(); }
 
 absl::Status ReadMeshRir(const fs::path& folder, const std::vector<std::string>& names,
                          const ArrayReader& read, v1::Calibration layout, ResponseSink& sink) {
+  if (layout.sample_rate() == 0) {
+    layout.set_sample_rate(48000);
+    layout.add_notes("no rate is stated, so it is taken to be MeshRIR's");
+  }
   Files files(folder, names[0], read);
   const bool single = !IsMeshRirName(names[0]);
   for (const std::string& name : names)

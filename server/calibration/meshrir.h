@@ -22,7 +22,7 @@ using ArrayReader =
 bool IsMeshRirName(const std::string& name);
 
 // `names` are of that kind and have one extension. Or there is one file, which has all three
-// variables, with `ir` as (source, microphone, sample). `layout` has the sample rate.
+// variables, with `ir` as (source, microphone, sample). `layout` has any known sample rate.
 absl::Status ReadMeshRir(const std::filesystem::path& folder, const std::vector<std::string>& names,
                          const ArrayReader& read, v1::Calibration layout, ResponseSink& sink);
 

@@ -226,7 +226,7 @@ void AddImport(CLI::App& app, ImportCommandOptions& options) {
   AddField(command, "--temperature", "CELSIUS", fields, &Fields::set_temperature_celsius,
            "Of the air when the room was measured");
   AddField(command, "--file-rate", "HZ", fields, &Fields::set_file_sample_rate,
-           "The rate of NPY and MAT files. Default: 48000");
+           "The rate of NPY and MAT files. Default: their fs, or 48000");
   AddField(command, "--time-zero", "SAMPLE", fields, &Fields::set_time_zero_sample,
            "Where time zero is, in files that do not say");
   command.add_flag("--json", options.json, "Print the description as JSON");

@@ -5,7 +5,9 @@
 
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "server/calibration/npy.h"
@@ -22,8 +24,18 @@ absl::Status ReadSofa(const std::filesystem::path& path, ResponseSink& sink);
 absl::Status WriteSofa(const std::filesystem::path& file,
                        const std::function<absl::Status(ResponseSink&)>& fill);
 
-// MATLAB's versions 5 to 7.3.
+// MATLAB's versions 5 to 7.3. NotFound is for a variable that the file lacks.
 absl::StatusOr<Array> ReadMat(const std::filesystem::path& file, const std::string& variable);
+
+struct StatedRate {
+  int hertz = 0;
+  // The variable and its file.
+  std::string origin;
+};
+
+// From a variable such as `fs`, if any of the files has one. They must agree.
+absl::StatusOr<std::optional<StatedRate>> ReadMatRate(const std::filesystem::path& folder,
+                                                      const std::vector<std::string>& names);
 
 }  // namespace zoned::server
 

@@ -9,6 +9,7 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
+#include "dsp/status_macros.h"
 #include "server/calibration/meshrir.h"
 #include "server/calibration/response_stream.h"
 #include "server/convert/formats.h"
@@ -31,6 +32,21 @@ void LimitSelf() {
 #endif
 }
 
+// A `rate` of 0 leaves it to the files.
+absl::Status ReadMatSet(int rate, const std::filesystem::path& folder,
+                        const std::vector<std::string>& names, ResponseSink& sink) {
+  v1::Calibration layout;
+  layout.set_sample_rate(rate);
+  if (rate == 0) {
+    ASSIGN_OR_RETURN(const std::optional<StatedRate> stated, ReadMatRate(folder, names));
+    if (stated) {
+      layout.set_sample_rate(stated->hertz);
+      layout.add_notes("the rate is from " + stated->origin);
+    }
+  }
+  return ReadMeshRir(folder, names, ReadMat, layout, sink);
+}
+
 absl::Status Run(const std::vector<std::string>& words) {
   // Whatever a library prints must not end up among the responses.
   ResponseWriter output(dup(STDOUT_FILENO));
@@ -43,12 +59,8 @@ absl::Status Run(const std::vector<std::string>& words) {
     return WriteSofa(words[2],
                      [](ResponseSink& sink) { return ReadResponseStream(STDIN_FILENO, {}, sink); });
   }
-  if (int rate = 0;
-      words.size() > 4 && words[1] == "read-mat" && absl::SimpleAtoi(words[2], &rate)) {
-    v1::Calibration layout;
-    layout.set_sample_rate(rate);
-    return ReadMeshRir(words[3], {words.begin() + 4, words.end()}, ReadMat, layout, output);
-  }
+  if (int rate = 0; words.size() > 4 && words[1] == "read-mat" && absl::SimpleAtoi(words[2], &rate))
+    return ReadMatSet(rate, words[3], {words.begin() + 4, words.end()}, output);
   return absl::InvalidArgumentError("zoned runs this program; to convert files, see zoned import");
 }
 

@@ -1,6 +1,7 @@
 #include <matio.h>
 
 #include <algorithm>
+#include <cmath>
 #include <fstream>
 
 #include "absl/strings/str_format.h"
@@ -56,7 +57,7 @@ absl::StatusOr<Array> ReadMat(const std::filesystem::path& file, const std::stri
       Mat_VarReadInfo(mat.get(), variable.c_str()), Mat_VarFree);
   if (complained) return damaged;
   if (found == nullptr) {
-    return absl::InvalidArgumentError(absl::StrFormat(
+    return absl::NotFoundError(absl::StrFormat(
         "it has no variable %s, or is cut off; the variables are pos_mic, pos_src and ir",
         variable));
   }
@@ -81,6 +82,30 @@ absl::StatusOr<Array> ReadMat(const std::filesystem::path& file, const std::stri
   if (Mat_VarReadDataAll(mat.get(), found.get()) != 0 || complained || !take(*found, array))
     return damaged;
   return array;
+}
+
+absl::StatusOr<std::optional<StatedRate>> ReadMatRate(const std::filesystem::path& folder,
+                                                      const std::vector<std::string>& names) {
+  std::optional<StatedRate> stated;
+  for (const std::string& name : names) {
+    for (const char* variable : {"fs", "Fs", "FS", "sample_rate", "samplerate"}) {
+      const absl::StatusOr<Array> array = ReadMat(folder / name, variable);
+      if (absl::IsNotFound(array.status())) continue;
+      RETURN_IF_ERROR(Prefixed(Unquoted(name) + ": ", array.status()));
+      const std::string origin = absl::StrFormat("%s in %s", variable, Unquoted(name));
+      const double hertz = array->values.size() == 1 ? array->values[0] : 0;
+      if (!(hertz >= 1000 && hertz <= 768000) || hertz != std::round(hertz)) {
+        return absl::InvalidArgumentError(
+            origin + " is no whole number of Hz from 1000 to 768000; state the files' rate");
+      }
+      if (!stated) stated = {static_cast<int>(hertz), origin};
+      if (stated->hertz == hertz) continue;
+      return absl::InvalidArgumentError(
+          absl::StrFormat("%s is %g Hz, but %s is %d Hz; give files of one rate", origin, hertz,
+                          stated->origin, stated->hertz));
+    }
+  }
+  return stated;
 }
 
 }  // namespace zoned::server

@@ -57,6 +57,28 @@ def test_each_format_gives_the_same_responses_and_positions(room, convert, tmp_p
     assert np.abs(found.responses[..., lead:lead + 500] - room.responses).max() < 2e-7
 
 
+def test_mat_files_have_the_rate_that_they_state(small, convert, tmp_path):
+    folder = formats.write("MAT", small, tmp_path / "in")
+
+    def state(microphone, **rate):
+        scipy.io.savemat(folder / f"ir_{microphone}.mat",
+                         {"ir": small.responses[:, microphone], **rate})
+
+    def read(*options):
+        description, found, _ = convert(folder, "--raw", *options)
+        return found.rate, description["notes"][1:]
+
+    assert read() == (48000, ["no rate is stated, so it is taken to be MeshRIR's"])
+    state(1, Fs=44100.0)
+    assert read() == (44100, ["the rate is from Fs in ir_1.mat"])
+    state(0, fs=32000)
+    assert "Fs in ir_1.mat is 44100 Hz, but fs in ir_0.mat is 32000 Hz" in refusal(folder)
+    for rate in 44.1, 44100.5, np.nan, [], [44100, 44100]:
+        state(0, fs=rate)
+        assert "fs in ir_0.mat is no whole number of Hz" in refusal(folder)
+    assert read("--file-rate", 16000) == (16000, [])
+
+
 @pytest.fixture(scope="module")
 def office_scores(office, tmp_path_factory):
     def scores(calibration):
