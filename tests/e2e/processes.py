@@ -246,8 +246,12 @@ class Jack:
 
     def _list_ports(self):
         assert self._process.poll() is None, (self._folder / "jackd.log").read_text()
-        return subprocess.run(["jack_lsp", "--connections"], capture_output=True, text=True,
-                              timeout=PATIENCE_SECONDS).stdout
+        try:
+            return subprocess.run(["jack_lsp", "--connections"], capture_output=True, text=True,
+                                  timeout=10).stdout
+        except subprocess.TimeoutExpired:
+            # libjack 1.9.21 can deadlock in jack_client_close() while another client comes or goes.
+            return ""
 
     def record(self, channels):
         """A second of what zoned sends to the first outputs, as [sample, channel]."""
