@@ -112,10 +112,10 @@ function Settings({ program, place }: { program: Program; place: string }) {
           <Icon icon="trash" />
           Delete program
         </button>
+        <p class="note">
+          {methodName(method)}: {methodPurpose(method)}
+        </p>
       </div>
-      <p class="note">
-        {methodName(method)}: {methodPurpose(method)}
-      </p>
       <Problem place={place} />
     </details>
   );
