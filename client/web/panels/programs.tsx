@@ -83,7 +83,7 @@ function Settings({ program, place }: { program: Program; place: string }) {
     { value: "", text: `As the scene (${methodName(scene.value.design?.method)})` },
     ...METHODS.map(({ kind, name }) => ({ value: kind, text: name })),
   ];
-  const method = program.method ?? scene.value.design?.method;
+  const method = program.method?.kind.case ? program.method : scene.value.design?.method;
   const chooseMethod = (kind: string) =>
     setProgram(
       program,
