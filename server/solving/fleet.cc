@@ -91,8 +91,9 @@ absl::StatusOr<std::shared_ptr<const FilterDesign>> Fleet::Solve(
     if (!absl::IsUnavailable(filters.status())) return filters.status();
     if (tries < kMostTries) continue;
     // A side that refuses the other's TLS only closes the socket, so gRPC's words name no cause.
-    return absl::UnavailableError("none answers; check that they run, and TLS on both sides (" +
-                                  std::string(filters.status().message()) + ")");
+    return absl::UnavailableError(
+        "each is busy or out of reach; check that they run, and TLS on both sides (" +
+        std::string(filters.status().message()) + ")");
   }
 }
 

@@ -103,8 +103,9 @@ def test_worker_with_mutual_tls_serves_only_signed_daemons(serve, workers, keys,
                        "--tls-client-ca", keys / "ca.crt")
     daemon = serve("--workers", worker.address, "--workers-ca", keys / "ca.crt", "--tls-cert",
                    keys / f"{own}.crt", "--tls-key", keys / f"{own}.key", scene=rooms.ring_scene())
-    eventually(lambda: designs(worker) or "TLS on both sides" in daemon.log())
+    eventually(lambda: designs(worker) or "the workers gave no filters" in daemon.log())
     assert (designs(worker) > 0) == (own == "hall")
+    assert own == "hall" or "TLS on both sides" in daemon.log()
 
 
 def test_worker_keeps_to_loopback_without_credentials():
