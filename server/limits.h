@@ -23,6 +23,8 @@ inline constexpr int kMaxTokens = 4096;
 inline constexpr int kMaxRepeats = 15;
 inline constexpr int kMaxTaps = 65536;
 inline constexpr double kMaxMetres = 1000;
+inline constexpr int kLowestSampleRate = 1000;
+inline constexpr int kHighestSampleRate = 768000;
 inline constexpr double kLowestCelsius = -40;
 inline constexpr double kHighestCelsius = 85;
 

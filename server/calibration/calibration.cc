@@ -15,6 +15,7 @@
 #include "server/calibration/dead_share.h"
 #include "server/calibration/recipe.h"
 #include "server/field_checks.h"
+#include "server/limits.h"
 #include "server/vectors.h"
 
 namespace zoned::server {
@@ -122,7 +123,8 @@ absl::Status CheckImportOptions(const v1::ImportOptions& options) {
   if (options.sample_rate() != 0)
     RETURN_IF_ERROR(CheckRange("sample_rate", options.sample_rate(), 8000, 192000));
   if (options.file_sample_rate() != 0)
-    RETURN_IF_ERROR(CheckRange("file_sample_rate", options.file_sample_rate(), 1000, 768000));
+    RETURN_IF_ERROR(CheckRange("file_sample_rate", options.file_sample_rate(), kLowestSampleRate,
+                               kHighestSampleRate));
   if (options.max_seconds() != 0)
     RETURN_IF_ERROR(CheckRange("max_seconds", options.max_seconds(), 0.01, 100));
   RETURN_IF_ERROR(

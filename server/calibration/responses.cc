@@ -12,7 +12,8 @@
 namespace zoned::server {
 
 absl::Status CheckLayout(const v1::Calibration& layout) {
-  RETURN_IF_ERROR(CheckRange("the sample rate", layout.sample_rate(), 1000, 768000));
+  RETURN_IF_ERROR(
+      CheckRange("the sample rate", layout.sample_rate(), kLowestSampleRate, kHighestSampleRate));
   RETURN_IF_ERROR(
       CheckRange("the number of loudspeakers", layout.loudspeakers(), 1, kMaxLoudspeakers));
   RETURN_IF_ERROR(

@@ -94,9 +94,11 @@ absl::StatusOr<std::optional<StatedRate>> ReadMatRate(const std::filesystem::pat
       RETURN_IF_ERROR(Prefixed(Unquoted(name) + ": ", array.status()));
       const std::string origin = absl::StrFormat("%s in %s", variable, Unquoted(name));
       const double hertz = array->values.size() == 1 ? array->values[0] : 0;
-      if (!(hertz >= 1000 && hertz <= 768000) || hertz != std::round(hertz)) {
+      if (!(hertz >= kLowestSampleRate && hertz <= kHighestSampleRate) ||
+          hertz != std::round(hertz)) {
         return absl::InvalidArgumentError(
-            origin + " is no whole number of Hz from 1000 to 768000; state the files' rate");
+            absl::StrFormat("%s is no whole number of Hz from %d to %d; state the files' rate",
+                            origin, kLowestSampleRate, kHighestSampleRate));
       }
       if (!stated) stated = {static_cast<int>(hertz), origin};
       if (stated->hertz == hertz) continue;

@@ -44,7 +44,7 @@ absl::Status ReadRate(const NetcdfFile& file, const NetcdfIndices& lengths,
                       v1::Calibration& layout) {
   ASSIGN_OR_RETURN(const NetcdfVariable rates, file.Load("Data.SamplingRate", lengths));
   const auto [lowest, highest] = std::ranges::minmax(rates.values);
-  RETURN_IF_ERROR(CheckRange(rates.name, lowest, 1000, 768000));
+  RETURN_IF_ERROR(CheckRange(rates.name, lowest, kLowestSampleRate, kHighestSampleRate));
   if (highest != lowest)
     return absl::InvalidArgumentError("Data.SamplingRate differs between measurements; use one");
   layout.set_sample_rate(std::lround(lowest));
